@@ -1,0 +1,1 @@
+"""A Nasdaq close on your own machine."""

@@ -1,0 +1,57 @@
+"""Orders and the participants who own them."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING, final
+
+from engine.commands import NewOrder, SetParticipant
+from engine.terms import Side
+
+if TYPE_CHECKING:
+    from engine.book import Entry
+    from engine.symbol import Auction, Symbol
+    from engine.tripwires import Tripwire
+
+
+@final
+class Participant:
+    def __init__(self, settings: SetParticipant) -> None:
+        self.name = settings.name
+        self.settings = settings
+        self.open_orders = 0
+        # Every id used today. A replace's and a cancel's lead to their order; a refused one to None.
+        self.ids: dict[str, Order | None] = {}
+
+    def live_orders(self) -> list[Order]:
+        return [
+            order
+            for id, order in self.ids.items()
+            if order is not None and order.leaves and order.id == id
+        ]
+
+
+@final
+class Order:
+    """A chain of replaces is one order, with one number."""
+
+    def __init__(
+        self, number: int, participant: Participant, symbol: Symbol, command: NewOrder
+    ) -> None:
+        self.number = number
+        self.participant = participant
+        self.symbol = symbol
+        self.id = command.id
+        self.side = command.side
+        self.is_buy = command.side is Side.BUY
+        self.terms = command.terms
+        self.limit = command.price  # as entered
+        self.price = command.price  # as ranked, after any re-pricing
+        self.shown_price = 0
+        self.quantity = command.quantity
+        self.leaves = command.quantity
+        self.filled = 0
+        self.notional = 0  # the sum of shares times price over its fills
+        self.note = ""  # why it was last re-priced or cut short
+        self.auction: Auction | None = None  # the cross it is flagged for, until that has run
+        self.entry: Entry | None = None  # its newest place in a queue
+        self.tripwire: Tripwire | None = None  # while it is pegged

@@ -1,0 +1,134 @@
+"""All that the market knows about one symbol."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING, final
+
+from engine.bands import Bands
+from engine.book import Book
+from engine.commands import Procedure
+from engine.events import Indicator, Noii
+from engine.prices import PILOT_TICKS, STANDARD_TICKS
+from engine.states import USUAL_STATE, Phase
+from engine.tape import Tape
+from engine.terms import Cross
+from engine.timetable import Day, Timetable
+from engine.tripwires import Tripwires
+
+if TYPE_CHECKING:
+    from engine.search import Search
+
+
+@final
+class Auction:
+    """The orders that wait for a symbol's opening or closing cross."""
+
+    def __init__(self, timetable: Timetable, now: int) -> None:
+        self.timetable = timetable
+        self.orders = Book()  # MOC and LOC; or MOO, LOO and Early Market Hours orders
+        self.imbalance_only = Book()
+        # The indicators that cap late orders. One due before the symbol was listed had no price.
+        self.references = [
+            Noii(timetable.cross, 0, 0, 0) for time in timetable.references if time <= now
+        ]
+        self.official_price = 0
+        self.shares = 0  # that crossed
+
+
+@final
+class Stoppage:
+    """One pause or halt."""
+
+    def __init__(self, orders_before: int) -> None:
+        self.orders_before = orders_before  # the number of the last order before it began
+        self.due = 0  # when its cross is next tried
+        self.expected_prices: list[int] = []  # of its last three indicators
+
+
+@final
+class Symbol:
+    def __init__(self, name: str, number: int, day: Day, phase: Phase, now: int) -> None:
+        self.name = name
+        self.number = number  # from 1, in the order of listing
+        self.previous_close = 0
+        self.luld_tier = 0
+        self.ticks = STANDARD_TICKS
+        self.round_lot = 100
+
+        self.phase = phase
+        self.state = USUAL_STATE[phase]
+        self.stoppage: Stoppage | None = None
+
+        self.book = Book()
+        self.supplemental = Book()
+        self.queued = Book()  # entered during a pause or halt
+        self.dormant = Book()  # outside their hours, such as GTC orders overnight
+        self.pegs = Tripwires()
+
+        self.away_bid = 0
+        self.away_ask = 0
+        self.opening = Auction(day.opening, now)
+        self.closing = Auction(day.closing, now)
+        self.tape = Tape(day.close)
+        self.bands = Bands()
+        self.contingency: Procedure | None = None
+        self.backup_close = 0
+
+        self.indicator: Indicator | None = None  # the latest
+        self.noii: Noii | None = None  # its figures, until anything changes
+        self.last_cross: tuple[Cross, Search] | None = None
+
+    def start_day(self, day: Day) -> None:
+        """Keep the reference data and the dormant orders, and forget the rest."""
+        self.previous_close = self.closing.official_price or self.previous_close
+        self.phase = Phase.BEFORE_SYSTEM_HOURS
+        self.away_bid = self.away_ask = self.backup_close = 0
+        self.opening = Auction(day.opening, 0)
+        self.closing = Auction(day.closing, 0)
+        self.tape = Tape(day.close)
+        self.bands = Bands()
+        self.contingency = None
+        self.indicator = None
+        self.noii = None
+        self.last_cross = None
+
+    def is_tick_pilot(self) -> bool:
+        return self.ticks is PILOT_TICKS
+
+    def first_reference_price(self) -> int:
+        """As published, before it is rounded to a tick for a late LOC."""
+        references = self.closing.references
+        return references[0].reference if references else 0
+
+    def books(self) -> list[Book]:
+        """Every place where one of its orders can be."""
+        return [
+            self.book,
+            self.supplemental,
+            self.queued,
+            self.dormant,
+            self.opening.orders,
+            self.opening.imbalance_only,
+            self.closing.orders,
+            self.closing.imbalance_only,
+        ]
+
+    def protected(self, is_bid: bool) -> int:
+        """The away price that nothing may trade through, or zero."""
+        price = self.away_bid if is_bid else self.away_ask
+        if price and self.phase is Phase.MARKET_HOURS and self.bands.allow(price):
+            return price
+        return 0
+
+    def best_quote(self, is_bid: bool, with_pegs: bool = True) -> int:
+        """The better of our displayed price and the away price, on one side; or zero."""
+        ours = self.book.side(is_bid).best_shown(with_pegs)
+        away = self.away_bid if is_bid else self.away_ask
+        if self.bands.passed_by(is_bid, away):
+            return ours
+        return max(ours, away) if is_bid or not (ours and away) else min(ours, away)
+
+    def nbbo(self, is_bid: bool, with_pegs: bool = True) -> int:
+        """One side of the NBBO, which leaves out quotes beyond the bands; or zero."""
+        price = self.best_quote(is_bid, with_pegs)
+        return price if self.bands.allow(price) else 0

@@ -1,0 +1,1 @@
+"""The running venue: listeners, the sequencer, the market clock, the journal and HTTP."""

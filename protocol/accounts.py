@@ -1,0 +1,53 @@
+"""Who may log on, and with what settings. FIX and OUCH share these."""
+
+import hmac
+import re
+
+from pydantic import BaseModel, ConfigDict, Field, SecretStr
+
+from engine.commands import SetParticipant
+from engine.terms import SelfMatch
+
+# No colon: names with one belong to background flow and the operator.
+NAME = r"[!-9;-~]([ -9;-~]{0,62}[!-9;-~])?"
+
+
+class Account(BaseModel):
+    """One participant of the config."""
+
+    model_config = ConfigDict(extra="forbid", frozen=True, hide_input_in_errors=True)
+
+    name: str = Field(pattern=f"^{NAME}$")
+    password: SecretStr | None = None
+    market_maker: bool = False
+    refuse_reprice: bool = False
+    self_match: SelfMatch | None = None
+    max_open_orders: int = Field(1_000_000, gt=0)
+    max_messages_per_second: int | None = Field(None, gt=0)
+    cancel_on_disconnect: bool = False
+    vendor_tags: bool = True
+    drop_copy: list[str] = []  # whose reports it is copied on; "*" is everyone
+    noii: list[str] = []  # symbols subscribed without asking; "*" is all
+
+    def command(self) -> SetParticipant:
+        return SetParticipant(
+            self.name, self.market_maker, self.refuse_reprice, self.self_match, self.max_open_orders
+        )
+
+
+class Roster:
+    """With no accounts, any well-formed name gets in, as a market maker."""
+
+    def __init__(self, accounts: list[Account]) -> None:
+        self.accounts = {account.name: account for account in accounts}
+
+    def find(self, name: str) -> Account | None:
+        if self.accounts:
+            return self.accounts.get(name)
+        return Account(name=name, market_maker=True) if re.fullmatch(NAME, name) else None
+
+    def authenticate(self, name: str, password: bytes) -> Account | None:
+        account = self.find(name)
+        secret = account.password if account else None
+        matches = hmac.compare_digest(secret.get_secret_value().encode() if secret else b"", password)
+        return account if matches or secret is None else None
