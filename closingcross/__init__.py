@@ -1,1 +1,31 @@
-"""A Nasdaq close on your own machine."""
+"""A Nasdaq close on your own machine.
+
+What is named here is the public API. It talks to a venue in another process, and so imports none
+of `engine`, `protocol` and `gateway`: a project may have modules of its own by those names.
+"""
+
+from closingcross.client.errors import VenueError
+from closingcross.client.messages import Noii, Report, TradingStatus
+from closingcross.client.orders import OrderOptions, OrderType, Price, Side, TimeInForce
+from closingcross.client.process import LocalVenue, start_venue
+from closingcross.client.trader import Client, Order
+from closingcross.client.venue import Clock, SymbolInfo, Venue
+
+__all__ = [
+    "Client",
+    "Clock",
+    "LocalVenue",
+    "Noii",
+    "Order",
+    "OrderOptions",
+    "OrderType",
+    "Price",
+    "Report",
+    "Side",
+    "SymbolInfo",
+    "TimeInForce",
+    "TradingStatus",
+    "Venue",
+    "VenueError",
+    "start_venue",
+]

@@ -1,0 +1,159 @@
+"""What the venue sends, as typed objects. A price that is absent or zero is None."""
+
+from dataclasses import dataclass, field
+from datetime import UTC, datetime
+from decimal import Decimal
+from typing import Literal, Self
+from zoneinfo import ZoneInfo
+
+from closingcross.client.session import Message
+
+Kind = Literal[
+    "accepted",
+    "refused",
+    "fill",
+    "cancelled",
+    "replaced",
+    "repriced",
+    "broken",
+    "status",
+    "cancel_refused",
+    "replace_refused",
+]
+Status = Literal["open", "filled", "cancelled", "refused"]
+
+_KINDS: dict[str, Kind] = {  # by ExecType(150)
+    "0": "accepted",
+    "1": "fill",
+    "2": "fill",
+    "4": "cancelled",
+    "5": "replaced",
+    "8": "refused",
+    "D": "repriced",
+}
+_CORRECTIONS: dict[str, Kind] = {"1": "broken", "3": "status"}  # by ExecTransType(20)
+_ENDINGS: dict[str, Status] = {"2": "filled", "4": "cancelled", "8": "refused"}  # by OrdStatus(39)
+
+NEW_YORK = ZoneInfo("America/New_York")
+
+
+def to_price(text: str | None) -> Decimal | None:
+    return Decimal(text or 0) or None
+
+
+def _market_time(message: Message) -> datetime | None:
+    if 60 not in message:
+        return None
+    moment = datetime.fromisoformat(message[60].replace("-", "T").replace(":", ""))
+    return moment.replace(tzinfo=UTC).astimezone(NEW_YORK)
+
+
+@dataclass(frozen=True)
+class Report:
+    """An ExecutionReport(8) or an OrderCancelReject(9)."""
+
+    kind: Kind
+    id: str  # ClOrdID(11)
+    order_id: str  # the venue's
+    exec_id: str
+    symbol: str
+    time: datetime | None
+    status: Status
+    quantity: int
+    price: Decimal | None  # as ranked, after any re-pricing
+    filled: int
+    leaves: int
+    average_price: Decimal | None
+    last_shares: int
+    last_price: Decimal | None
+    liquidity: str
+    reason: str  # such as `loc_cutoff` or `repriced`
+    text: str
+    tags: Message = field(repr=False, compare=False)
+
+    @classmethod
+    def _read(cls, message: Message) -> Self:
+        kind: Kind
+        if message[35] == "9":
+            kind = "cancel_refused" if message[434] == "1" else "replace_refused"
+        else:
+            kind = _CORRECTIONS.get(message.get(20, "")) or _KINDS.get(message[150], "status")
+        reason, colon, text = message.get(58, "").partition(": ")
+        return cls(
+            kind=kind,
+            id=message.get(11, ""),
+            order_id=message[37],
+            exec_id=message.get(17, ""),
+            symbol=message.get(55, ""),
+            time=_market_time(message),
+            status=_ENDINGS.get(message[39], "open"),
+            quantity=int(Decimal(message.get(38, 0))),
+            price=to_price(message.get(44)),
+            filled=int(message.get(14, 0)),
+            leaves=int(message.get(151, 0)),
+            average_price=to_price(message.get(6)),
+            last_shares=int(message.get(32, 0)),
+            last_price=to_price(message.get(31)),
+            liquidity=message.get(9882, ""),
+            reason=reason if colon else "",
+            text=text if colon else reason,
+            tags=message,
+        )
+
+
+@dataclass(frozen=True)
+class Noii:
+    """One Net Order Imbalance Indicator."""
+
+    symbol: str
+    time: datetime | None
+    cross: str  # O opening, C closing, H halt, L the LULD close
+    reference: Decimal | None
+    paired: int
+    imbalance: int
+    side: str  # B buy, S sell, N no imbalance, O nothing pairs
+    near: Decimal | None
+    far: Decimal | None
+    near_flag: str  # B or S if market orders would be left
+    far_flag: str
+
+    @classmethod
+    def _read(cls, message: Message) -> Self:
+        return cls(
+            symbol=message[55],
+            time=_market_time(message),
+            cross=message[9917],
+            reference=to_price(message.get(31)),
+            paired=int(message[9910]),
+            imbalance=int(message[9911]),
+            side=message[9912],
+            near=to_price(message.get(9913)),
+            far=to_price(message.get(9914)),
+            near_flag=message.get(9915, ""),
+            far_flag=message.get(9916, ""),
+        )
+
+
+@dataclass(frozen=True)
+class TradingStatus:
+    """A symbol was paused or halted, or resumed."""
+
+    symbol: str
+    time: datetime | None
+    halted: bool
+    text: str
+
+    @classmethod
+    def _read(cls, message: Message) -> Self:
+        return cls(message[55], _market_time(message), message[326] == "2", message.get(58, ""))
+
+
+def decode(message: Message) -> Report | Noii | TradingStatus | Message:
+    """A message of any other kind stays as its tags."""
+    if message[35] in ("8", "9"):
+        return Report._read(message)
+    if message[35] == "f" and 9917 in message:
+        return Noii._read(message)
+    if message[35] == "f" and message.get(326) in ("2", "3"):
+        return TradingStatus._read(message)
+    return message

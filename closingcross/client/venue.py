@@ -1,0 +1,219 @@
+"""A running venue: its clock, its symbols and the operator's actions, over HTTP."""
+
+import datetime
+import json
+import ssl
+from contextlib import closing
+from dataclasses import dataclass
+from decimal import Decimal
+from http.client import HTTPConnection, HTTPException, HTTPSConnection
+from typing import Any, Literal, Self
+from urllib.parse import quote
+
+from closingcross.client.errors import VenueError
+from closingcross.client.messages import Report, to_price
+from closingcross.client.orders import Price, price_text
+from closingcross.client.trader import Client, Order
+
+
+@dataclass(frozen=True)
+class Clock:
+    date: datetime.date
+    time: str  # New York time, to the nanosecond: 15:50:00 or 15:49:59.999999999
+    speed: float  # market seconds per real second
+
+
+@dataclass(frozen=True)
+class SymbolInfo:
+    state: str
+    bid: Decimal | None
+    ask: Decimal | None
+    last_sale: Decimal | None
+    first_reference_price: Decimal | None
+    official_close: Decimal | None
+
+
+class Venue:
+    """Each call returns once it has taken effect and its reports are on their way."""
+
+    def __init__(
+        self,
+        host: str = "127.0.0.1",
+        fix_port: int = 9878,
+        http_port: int = 8080,
+        *,
+        token: str | None = None,
+        tls: ssl.SSLContext | None = None,
+        timeout: float = 30,
+    ) -> None:
+        self.host = host
+        self.fix_port = fix_port
+        self.http_port = http_port
+        self._token = token
+        self._tls = tls
+        self._timeout = timeout
+        self._clients: list[Client] = []
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *exception: object) -> None:
+        self.close()
+
+    @property
+    def url(self) -> str:
+        """Where the dashboard is."""
+        host = f"[{self.host}]" if ":" in self.host else self.host
+        return f"{'https' if self._tls else 'http'}://{host}:{self.http_port}"
+
+    def connect(self, name: str = "CLIENT", password: str | None = None) -> Client:
+        """Log a participant on. It is logged out when the venue is closed or reset."""
+        client = Client(
+            name, self.host, self.fix_port, password=password, tls=self._tls, timeout=self._timeout
+        )
+        self._clients.append(client)
+        return client
+
+    def close(self) -> None:
+        while self._clients:
+            self._clients.pop().close()
+
+    # The clock
+
+    def clock(self) -> Clock:
+        clock = self.request("GET", "/api/clock")
+        return Clock(datetime.date.fromisoformat(clock["date"]), clock["time"], clock["speed"])
+
+    def advance(self, to: str | datetime.time) -> None:
+        """Jump forward, running all that is due up to and including that time."""
+        self.request("POST", "/api/clock", to=str(to))
+
+    def set_speed(self, speed: float) -> None:
+        self.request("POST", "/api/clock", speed=speed)
+
+    def next_day(self) -> None:
+        self.request("POST", "/api/next-day")
+
+    def reset(self) -> None:
+        """Start again with a fresh market."""
+        Venue.close(self)
+        self.request("POST", "/api/reset")
+
+    # Symbols
+
+    def set_symbol(
+        self,
+        symbol: str,
+        *,
+        previous_close: Price | None = None,
+        luld_tier: Literal[1, 2] | None = None,
+        tick_pilot: bool | None = None,
+        round_lot: int | None = None,
+    ) -> None:
+        """List a symbol if it is new, and set what is given."""
+        self.request(
+            "PUT",
+            _path("symbols", symbol),
+            previous_close=price_text(previous_close),
+            luld_tier=luld_tier,
+            tick_pilot=tick_pilot,
+            round_lot=round_lot,
+        )
+
+    def symbol(self, symbol: str) -> SymbolInfo:
+        view = self.request("GET", _path("symbols", symbol))
+        prices = ("bid", "ask", "last_sale", "first_reference_price", "official_close")
+        return SymbolInfo(view["state"], *(to_price(view[key]) for key in prices))
+
+    def book(self, symbol: str) -> dict[str, Any]:
+        """Depth and on-close orders, as the API's JSON."""
+        return self.request("GET", _path("symbols", symbol, "book"))
+
+    def explain(self, symbol: str) -> dict[str, Any]:
+        """How the cross chooses its price, as the API's JSON."""
+        return self.request("GET", _path("symbols", symbol, "explain"))
+
+    # The operator's actions
+
+    def away_quote(self, symbol: str, bid: Price | None, ask: Price | None) -> None:
+        self._act(symbol, "away-quote", bid=price_text(bid or 0), ask=price_text(ask or 0))
+
+    def away_trade(self, symbol: str, price: Price, shares: int) -> None:
+        self._act(symbol, "away-trade", price=price_text(price), shares=shares)
+
+    def set_bands(self, symbol: str, lower: Price, upper: Price) -> None:
+        self._act(symbol, "bands", lower=price_text(lower), upper=price_text(upper))
+
+    def pause(self, symbol: str) -> None:
+        self._act(symbol, "pause")
+
+    def halt(self, symbol: str) -> None:
+        self._act(symbol, "halt")
+
+    def resume(self, symbol: str) -> None:
+        self._act(symbol, "resume")
+
+    def invoke(
+        self,
+        procedure: Literal["auxiliary", "primary", "secondary"],
+        symbol: str | None = None,
+        *,
+        threshold_percent: Price | None = None,
+        start: str | None = None,
+        price: Price | None = None,
+    ) -> None:
+        """Invoke the auxiliary procedures or a contingency, for one symbol or for all."""
+        self.request(
+            "POST",
+            "/api/procedures",
+            procedure=procedure,
+            symbol=symbol,
+            threshold_percent=price_text(threshold_percent),
+            start=start,
+            price=price_text(price),
+        )
+
+    def cancel_order(self, order: Order | str) -> None:
+        """Takes an order, or its OrderID(37)."""
+        number = order.order_id if isinstance(order, Order) else order
+        self.request("POST", _path("orders", number, "cancel"))
+
+    def break_trade(self, fill: Report | str) -> None:
+        """Takes a fill, or its ExecID(17)."""
+        exec_id = fill.exec_id if isinstance(fill, Report) else fill
+        self.request("POST", _path("trades", exec_id, "break"))
+
+    def disconnect(self, name: str) -> None:
+        """Drop a participant's connection, as a network fault would."""
+        self.request("POST", _path("sessions", name, "disconnect"))
+
+    def request(self, method: str, path: str, /, **fields: object) -> dict[str, Any]:
+        """Call any route of the API. The fields that are not None make the JSON body."""
+        body = {key: value for key, value in fields.items() if value is not None}
+        headers = {"Content-Type": "application/json"}
+        if self._token is not None:
+            headers["Authorization"] = f"Bearer {self._token}"
+        try:
+            with closing(self._open()) as connection:
+                payload = None if method == "GET" else json.dumps(body).encode()
+                connection.request(method, path, payload, headers)
+                response = connection.getresponse()
+                text = response.read().decode(errors="replace")
+        except (OSError, HTTPException) as error:
+            raise VenueError(f"cannot reach the API at {self.url}: {error}") from None
+        if response.status >= 300:
+            raise VenueError(f"{method} {path} was refused ({response.status}): {text}")
+        answer: dict[str, Any] = json.loads(text or "{}")
+        return answer
+
+    def _open(self) -> HTTPConnection:
+        if self._tls is None:
+            return HTTPConnection(self.host, self.http_port, self._timeout)
+        return HTTPSConnection(self.host, self.http_port, timeout=self._timeout, context=self._tls)
+
+    def _act(self, symbol: str, action: str, **fields: object) -> None:
+        self.request("POST", _path("symbols", symbol, action), **fields)
+
+
+def _path(*parts: str) -> str:
+    return "/api/" + "/".join(quote(part, safe="") for part in parts)

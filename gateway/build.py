@@ -1,0 +1,18 @@
+"""Which build is running."""
+
+from importlib.metadata import PackageNotFoundError, version
+
+import engine.book
+
+COMPILED = not engine.book.__file__.endswith(".py")
+
+_PLAIN = "plain Python, not compiled; for full speed, install it with a C compiler at hand"
+
+
+def describe_build() -> str:
+    """Such as "0.1.0 (compiled)"."""
+    try:
+        number = version("closingcross")
+    except PackageNotFoundError:
+        number = "from a source tree"
+    return f"{number} ({'compiled' if COMPILED else _PLAIN})"
