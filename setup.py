@@ -1,0 +1,110 @@
+"""Compiles the hot modules when a wheel is built. The rest of the build is in pyproject.toml.
+
+An editable install stays plain Python, and so does a wheel where no C compiler works. Any other
+failure to compile stops the build. CLOSINGCROSS_BUILD=plain or =compiled insists on one kind.
+"""
+
+import os
+import sys
+from contextlib import suppress
+from pathlib import Path
+from tempfile import TemporaryDirectory
+
+from setuptools import Distribution, Extension, setup
+from setuptools.errors import BaseError, CCompilerError
+
+# One mypyc group, so that calls between these modules are native.
+MYPYC = [
+    "engine/**/*.py",
+    "protocol/venue.py",
+    "protocol/generated*.py",
+    "protocol/itch/*.py",
+    "protocol/journal/*.py",
+    "protocol/ouch/*.py",
+    "protocol/soup/*.py",
+    "gateway/clock.py",
+    "gateway/connection.py",
+    "gateway/histogram.py",
+    "gateway/journal_file.py",
+    "gateway/recovery.py",
+    "gateway/sequencer.py",
+    "gateway/dashboard/history.py",
+    "closingcross/report/recorder.py",
+]
+NOT_MYPYC = ["engine/rules.py", "**/__init__.py"]  # pydantic reads the annotations of the first
+CYTHON = ["protocol/**/*.pyx"]
+
+
+def sources(patterns: list[str]) -> list[str]:
+    return sorted({path.as_posix() for pattern in patterns for path in Path().glob(pattern)})
+
+
+def compiles(scratch: str, flags: list[str]) -> bool:
+    """Whether an empty extension module can be built with these flags."""
+    source = Path(scratch, "probe.c")
+    source.write_text("#include <Python.h>\nPyMODINIT_FUNC PyInit_probe(void) { return NULL; }\n")
+    probe = Extension("probe", [str(source)], extra_compile_args=flags, extra_link_args=flags)
+    command = Distribution({"ext_modules": [probe]}).get_command_obj("build_ext")
+    command.build_lib = command.build_temp = os.path.join(scratch, "probe")
+    command.force = True
+    command.ensure_finalized()
+    try:
+        command.run()
+    except (BaseError, CCompilerError, OSError):
+        return False
+    return True
+
+
+def announce(text: str) -> None:
+    """pip hides what a successful build prints, so tell the terminal too."""
+    print(text, file=sys.stderr)
+    with suppress(OSError), open("/dev/tty", "w") as terminal:
+        print(f"\n{text}", file=terminal)
+
+
+def should_compile(scratch: str) -> bool:
+    wanted = os.environ.get("CLOSINGCROSS_BUILD", "")
+    if wanted not in ("", "plain", "compiled"):
+        sys.exit(f"CLOSINGCROSS_BUILD is {wanted!r}, and must be plain or compiled")
+    if "bdist_wheel" not in sys.argv or wanted == "plain":
+        return False
+    if compiles(scratch, []):
+        return True
+    cause = "no working C compiler, or no Python headers"
+    if wanted == "compiled":
+        sys.exit(f"closingcross cannot be compiled: {cause}")
+    announce(f"closingcross: {cause}. Installing as plain Python, which does the same, but slower.")
+    return False
+
+
+def extensions(scratch: str) -> list[Extension]:
+    from Cython.Build import cythonize
+    from mypyc.build import mypycify
+
+    modules = sorted(set(sources(MYPYC)) - set(sources(NOT_MYPYC)))
+    options = ["--config-file=", "--ignore-missing-imports", f"--cache-dir={scratch}/mypy"]
+    built: list[Extension] = mypycify(
+        [*options, *modules],
+        opt_level=os.environ.get("MYPYC_OPT_LEVEL", "2"),
+        debug_level="0",
+        group_name="closingcross",
+        target_dir=f"{scratch}/mypyc",
+    )
+    for extension in built:
+        # A newer compiler's new warning must not stop an install.
+        extension.extra_compile_args = [
+            flag for flag in extension.extra_compile_args if flag != "-Werror"
+        ]
+    # The group is one large C file. This spreads its optimization over the cores.
+    if os.name == "posix" and compiles(scratch, ["-flto=auto"]):
+        built[0].extra_compile_args.append("-flto=auto")
+        built[0].extra_link_args = built[0].extra_compile_args
+    return [*built, *cythonize(sources(CYTHON), build_dir=f"{scratch}/cython", language_level=3)]
+
+
+# Building in a new folder each time keeps files of an earlier build out of the wheel.
+with TemporaryDirectory() as folder:
+    setup(
+        ext_modules=extensions(folder) if should_compile(folder) else [],
+        options={"build": {"build_base": folder}, "build_ext": {"parallel": os.cpu_count()}},
+    )
