@@ -1,0 +1,78 @@
+"""Lists of symbols: plain, CSV, Nasdaq's directory files and the Tick Size Pilot list."""
+
+import re
+from collections.abc import Iterator
+from dataclasses import replace
+
+from engine.commands import SetSymbol
+from protocol.errors import InputError
+from protocol.inputs import cells
+from protocol.inputs.columns import SYMBOL_SETTINGS
+from protocol.inputs.table import Column, Lines, Table, clean, find_header, spellings
+
+_COLUMNS = {
+    **SYMBOL_SETTINGS,
+    "symbol": replace(
+        SYMBOL_SETTINGS["symbol"],
+        aliases=SYMBOL_SETTINGS["symbol"].aliases + " symbols tickers act_symbol",
+    ),
+    # The same security under the name that Nasdaq's own systems use.
+    "nasdaq_symbol": Column(cells.symbol, is_name=True),
+    "pilot_group": Column(
+        cells.choice("a pilot group", {"C": False, "G1": True, "G2": True, "G3": True}),
+        "tick_size_pilot_program_group",
+    ),
+}
+# What directories say about a security that the market has no use for.
+_DESCRIPTIONS = frozenset(
+    cells.key(title)
+    for title in (
+        "name, company, company name, security name, sector, industry, exchange, listing exchange,"
+        " market category, test issue, financial status, etf, next shares, nasdaq traded,"
+        " cqs symbol, effective date"
+    ).split(",")
+)
+_FOOTER = re.compile(r"(?i)\W*(file creation time|[0-9][-0-9:/ ]{7,}\W*[0-9]*\W*$)")
+
+
+def read_symbols(file: str, lines: Lines) -> list[SetSymbol]:
+    def body() -> Iterator[str]:
+        return ("\n" if _FOOTER.match(line) else line for line in lines())
+
+    has_header = find_header(body(), spellings(_COLUMNS)) is not None
+    found: dict[str, tuple[int, SetSymbol]] = {}
+    for line, setting in _from_table(file, body) if has_header else _from_list(file, body):
+        first_line, first = found.setdefault(setting.symbol, (line, setting))
+        if first != setting:
+            raise InputError(
+                f"{file}, line {line}: {setting.symbol} has other settings on line {first_line}"
+            )
+    if not found:
+        raise InputError(f"{file} lists no symbols")
+    return [setting for _, setting in found.values()]
+
+
+def _from_table(file: str, lines: Lines) -> Iterator[tuple[int, SetSymbol]]:
+    table = Table(file, lines, _COLUMNS, _DESCRIPTIONS)
+    for line, record in table.records():
+        if "nasdaq_symbol" in record:
+            record["symbol"] = record.pop("nasdaq_symbol")
+        values = table.values(line, record)
+        if "symbol" not in values:
+            raise table.error(line, "symbol", "it is empty")
+        if "pilot_group" in values:
+            values["tick_pilot"] = values.pop("pilot_group")
+        yield line, SetSymbol(**values)
+
+
+def _from_list(file: str, lines: Lines) -> Iterator[tuple[int, SetSymbol]]:
+    """One a line, or several with commas between. Words with only spaces between may be a title."""
+    for line, text in enumerate(lines(), 1):
+        for column, cell in enumerate(re.split("[,;\t|]", re.sub(r"(^\W*|\s)#.*", "", text)), 1):
+            words = clean(cell).split()
+            try:
+                if len(words) > 1 and not cell.isupper():
+                    raise ValueError(f"{clean(cell)!r} is not a symbol; start a title with #")
+                yield from ((line, SetSymbol(cells.symbol(word))) for word in words)
+            except ValueError as error:
+                raise InputError(f"{file}, line {line}, column {column}: {error}") from None
