@@ -1,0 +1,79 @@
+"""Chooses what goes into a report, and says what did not."""
+
+from collections.abc import Iterable, Iterator
+from itertools import chain, islice, zip_longest
+from typing import Any, TypeVar
+
+from closingcross.report.recorder import Recorder, Story
+from closingcross.report.stories import story_view
+from engine.events import Refused
+from engine.market import Market
+from engine.symbol import Symbol
+from engine.times import format_time
+from gateway.dashboard.views import cross_view, trail_view
+from protocol.views import price_view, symbol_view
+
+MOST_STORIES = 5_000
+MOST_CHARTED = 100
+
+T = TypeVar("T")
+
+
+def contents(title: str, recorder: Recorder, market: Market) -> dict[str, Any]:
+    chosen = list(islice(_in_turn(recorder.shelves.values()), MOST_STORIES))
+    told = [(story.events[0].time, story_view(story)) for story in chosen]
+    symbols = sorted(market.symbols.values(), key=lambda each: (-each.closing.shares, each.name))
+    # The first stories come from every shelf, so each participant's symbols get their charts.
+    traded = (story["symbol"] for _, story in told if story["symbol"] in market.symbols)
+    wanted = _in_turn([dict.fromkeys(traded), (symbol.name for symbol in symbols)])
+    charted = list(dict.fromkeys(wanted))[:MOST_CHARTED]
+    return {
+        "title": title,
+        "date": market.day.date,
+        "until": format_time(market.now),
+        "rules": market.rules.name,
+        "accepted": recorder.accepted,
+        "refused": recorder.refused,
+        "symbols": [_listing(symbol) for symbol in symbols],
+        "charted": {name: _charted(market.symbols[name], recorder) for name in charted},
+        "stories": [story for _, story in sorted(told, key=lambda pair: pair[0])],
+        "left_out": list(_left_out(recorder, len(symbols), chosen)),
+    }
+
+
+def _in_turn(groups: Iterable[Iterable[T]]) -> Iterator[T]:
+    """One from each group in turn, so that a cut takes from the largest."""
+    return (item for item in chain.from_iterable(zip_longest(*groups)) if item is not None)
+
+
+def _listing(symbol: Symbol) -> tuple[str, str | None, int]:
+    return symbol.name, price_view(symbol.closing.official_price), symbol.closing.shares
+
+
+def _charted(symbol: Symbol, recorder: Recorder) -> dict[str, Any]:
+    return {
+        "symbol": symbol_view(symbol),
+        "trail": trail_view(symbol, recorder.history.trails.get(symbol.name)),
+        "cross": cross_view(symbol),
+    }
+
+
+def _left_out(recorder: Recorder, symbols: int, stories: list[Story]) -> Iterator[str]:
+    if symbols > MOST_CHARTED:
+        yield (
+            f"Charts and reasoning for {symbols - MOST_CHARTED:,} of the {symbols:,} symbols. "
+            "The largest crosses and each participant's first symbols have them."
+        )
+    if recorder.background:
+        yield f"{recorder.background:,} recorded or generated orders on the continuous book."
+    orders = sum(story.order is not None for story in stories)
+    refusals = sum(isinstance(event, Refused) for story in stories for event in story.events)
+    untold = {
+        "accepted orders": recorder.accepted - recorder.background - orders,
+        "refusals": recorder.refused - refusals,
+    }
+    for what, number in untold.items():
+        if number:
+            yield f"{number:,} {what}. The earliest of each participant are listed."
+    if recorder.earlier_days:
+        yield "Charts and closing prices of the days before the last."

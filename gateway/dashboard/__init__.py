@@ -1,0 +1,20 @@
+"""The dashboard: a page of plain JavaScript, and the read-only routes that feed it."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    from fastapi import FastAPI
+
+    from gateway.sequencer import Sequencer
+    from protocol.fix.desk import FixDesk
+
+
+def mount(app: FastAPI, sequencer: Sequencer, fix_desk: FixDesk) -> None:
+    """Serve the page at `/`, its files under `/static`, and its data under `/api/dashboard`."""
+    # The replay report uses this package too, and should not wait for FastAPI to load.
+    from gateway.dashboard.routes import data_routes, page_routes
+
+    app.include_router(page_routes())
+    app.include_router(data_routes(sequencer, fix_desk))

@@ -1,0 +1,84 @@
+// The panels about one symbol's cross, which the dashboard and the replay report share.
+
+import { CurvesChart, NoiiChart } from "./charts.js";
+import { byId, setFigures, setSentences, setText } from "./dom.js";
+import { NONE, count, imbalance, imbalanceTone, indicative, price, shares, words } from "./format.js";
+
+const CROSS_NAMES = { O: "Opening Cross", C: "Closing Cross", H: "Halt Cross", L: "LULD Closing Cross" };
+const STATE_TONES = {
+  trading: "buy", limit_state: "warn", paused: "warn", awaiting_luld_close: "warn", halted: "bad",
+};
+
+export const stateTone = (state) => STATE_TONES[state] ?? "muted";
+
+export function signedImbalance(indicator) {
+  return (indicator?.imbalance_shares ?? 0) * (indicator?.imbalance_side === "S" ? -1 : 1);
+}
+
+function quoteFigures(symbol) {
+  const noii = symbol.indicator ?? {};
+  const excess = signedImbalance(noii);
+  return [
+    ["Reference", price(noii.reference_price)],
+    ["Near", indicative(noii.near_price, noii.near_flag), "near"],
+    ["Far", indicative(noii.far_price, noii.far_flag), "far"],
+    ["Paired", shares(noii.paired_shares)],
+    ["Imbalance", imbalance(excess), imbalanceTone(excess)],
+    ["First reference", price(symbol.first_reference_price)],
+    ["Official close", price(symbol.official_close), "cross"],
+  ];
+}
+
+function quoteFacts(symbol) {
+  const pair = (name, one, other, between) => (one || other) && `${name} ${price(one)} ${between} ${price(other)}`;
+  return [
+    pair("Quote", symbol.bid, symbol.ask, "×"),
+    pair("Away", symbol.away_bid, symbol.away_ask, "×"),
+    symbol.last_sale && `Last ${symbol.last_sale}`,
+    symbol.previous_close && `Previous close ${symbol.previous_close}`,
+    pair("Bands", symbol.lower_band, symbol.upper_band, NONE),
+    symbol.straddle && "Straddle State",
+    symbol.contingency && `${words(symbol.contingency)} contingency`,
+  ].filter(Boolean).join("  ·  ");
+}
+
+export class CrossPanels {
+  noii = new NoiiChart(byId("noii"));
+  curves = new CurvesChart(byId("curves"));
+
+  show({ symbol, trail, cross }) {
+    this.#heading(symbol.symbol, symbol.state, quoteFacts(symbol), quoteFigures(symbol));
+
+    const thinned = trail?.thinned ? ", earlier changes thinned out" : "";
+    setText(byId("noii-caption"), trail ? `${CROSS_NAMES[trail.cross]}${thinned}` : "");
+    this.noii.show(trail, "No indicator has been published.");
+
+    const result = cross.shares ? `${count(cross.shares)} at ${cross.price}` : "nothing pairs";
+    setText(byId("curves-caption"), `${cross.final ? CROSS_NAMES[cross.cross] : "If it crossed now"}: ${result}`);
+    const willing = cross.candidates.some(({ demand, supply }) => demand || supply);
+    this.curves.show(willing ? cross : null, "No orders to cross.");
+    this.#steps(cross.steps, "");
+  }
+
+  /** Shows a sentence in place of everything but the name. */
+  clear(name, why) {
+    this.#heading(name || NONE, "", "", quoteFigures({}));
+    for (const id of ["noii-caption", "curves-caption"]) setText(byId(id), "");
+    for (const chart of [this.noii, this.curves]) chart.show(null, why);
+    this.#steps([], why);
+  }
+
+  #heading(name, state, facts, figures) {
+    setText(byId("name"), name);
+    setText(byId("state"), words(state));
+    byId("state").className = `badge ${stateTone(state)}`;
+    setText(byId("facts"), facts);
+    setFigures(byId("figures"), figures);
+  }
+
+  #steps(steps, whenEmpty) {
+    setSentences(byId("steps"), steps);
+    setText(byId("no-steps"), whenEmpty);
+    byId("no-steps").hidden = steps.length > 0;
+  }
+}
