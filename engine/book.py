@@ -26,6 +26,7 @@ class Entry:
         self.level = level
         self.shares = shares
         self.sequence = sequence  # its time priority, unique in the market
+        self.reference = sequence  # the feed's name for it
         self.shown_price = shown_price  # zero if hidden
         self.ahead: Entry | None = None
         self.behind: Entry | None = None

@@ -44,7 +44,8 @@ class Cancel(Command):
     """Take `shares` off an order, or all that is left if that is zero.
 
     `request_id` is the cancel's own id, where the protocol has one. A `symbol` or `side` that is
-    given must be the order's.
+    given must be the order's. With `pend`, a cancel that a cross's window refuses takes effect on
+    what that cross leaves.
     """
 
     def __init__(
@@ -56,6 +57,7 @@ class Cancel(Command):
         legitimate_error: bool = False,
         symbol: str = "",
         side: Side | None = None,
+        pend: bool = False,
     ) -> None:
         self.participant = participant
         self.id = id
@@ -64,13 +66,15 @@ class Cancel(Command):
         self.legitimate_error = legitimate_error
         self.symbol = symbol
         self.side = side
+        self.pend = pend
 
 
 @final
 class Replace(Command):
     """`quantity` is the total for the chain. What is empty or None stays as it was.
 
-    `new_time` gives up the order's place even for a mere reduction, as OUCH's Replace does.
+    As in OUCH, `new_time` gives up the order's place even for a mere reduction, and with
+    `or_cancel` a replace whose details are refused cancels the order and leaves `new_id` unused.
     """
 
     def __init__(
@@ -85,6 +89,7 @@ class Replace(Command):
         symbol: str = "",
         side: Side | None = None,
         new_time: bool = False,
+        or_cancel: bool = False,
     ) -> None:
         self.participant = participant
         self.id = id
@@ -96,6 +101,7 @@ class Replace(Command):
         self.symbol = symbol
         self.side = side
         self.new_time = new_time
+        self.or_cancel = or_cancel
 
 
 @final

@@ -80,6 +80,7 @@ class Priced(OrderEvent):
 
     def __init__(self, time: int, order: Order, text: str) -> None:
         super().__init__(time, order)
+        self.reference = order.reference
         self.text = text
 
 
@@ -193,6 +194,7 @@ class Noii:
         self.paired = paired
         self.imbalance = abs(imbalance)
         self.side = "B" if imbalance > 0 else "S" if imbalance < 0 else "N" if paired else "O"
+        self.near_and_far = True  # false in an early indicator, which leaves them out
         self.near = 0
         self.far = 0
         self.near_flag = ""  # "B" for market buy, "S" for market sell
@@ -273,7 +275,7 @@ class DepthEvent(SymbolEvent):
     def __init__(self, time: int, entry: Entry, shares: int) -> None:
         super().__init__(time, entry.order.symbol)
         self.order = entry.order
-        self.reference = entry.sequence
+        self.reference = entry.reference
         self.price = entry.shown_price
         self.shares = shares
 

@@ -19,7 +19,7 @@ class Participant:
         self.name = settings.name
         self.settings = settings
         self.open_orders = 0
-        # Every id used today. A replace's and a cancel's lead to their order; a refused one to None.
+        # Every id used today. A replace's or cancel's leads to its order; a refused one to None.
         self.ids: dict[str, Order | None] = {}
 
     def live_orders(self) -> list[Order]:
@@ -53,5 +53,7 @@ class Order:
         self.notional = 0  # the sum of shares times price over its fills
         self.note = ""  # why it was last re-priced or cut short
         self.auction: Auction | None = None  # the cross it is flagged for, until that has run
+        self.cancel_pending = False  # whatever that cross leaves is to be cancelled
+        self.reference = 0  # the feed's name for it, new with each new price or time
         self.entry: Entry | None = None  # its newest place in a queue
         self.tripwire: Tripwire | None = None  # while it is pegged

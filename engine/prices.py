@@ -7,6 +7,10 @@ DOLLAR: Final = 10_000
 CENT: Final = 100
 NICKEL: Final = 500
 
+# A percentage is kept to four decimals, like a price: 9.5% is 95,000.
+PERCENT: Final = 10_000
+WHOLE: Final = 1_000_000  # 100%
+
 # Where an unpriced buy ranks. An unpriced sell ranks at zero.
 NO_LIMIT: Final = 1 << 40
 

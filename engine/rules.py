@@ -17,7 +17,7 @@ from pydantic import (
     model_validator,
 )
 
-from engine.prices import format_price, parse_price
+from engine.prices import WHOLE, format_price, parse_price
 from engine.times import format_time, parse_time
 
 
@@ -28,11 +28,8 @@ def _from_text(parse: Callable[[str], int]) -> BeforeValidator:
 _AS_DECIMAL = PlainSerializer(format_price, when_used="json")
 Time = Annotated[int, _from_text(parse_time), PlainSerializer(format_time, when_used="json")]
 Price = Annotated[int, Field(ge=0), _from_text(parse_price), _AS_DECIMAL]
-Percent = Annotated[int, Field(ge=0, le=1_000_000), _from_text(parse_price), _AS_DECIMAL]
+Percent = Annotated[int, Field(ge=0, le=WHOLE), _from_text(parse_price), _AS_DECIMAL]
 Seconds = Annotated[int, Field(gt=0, le=86_400, strict=True)]
-
-# A percentage is kept to four decimals, like a price: 9.5% is 95,000.
-PERCENT = 10_000
 
 
 class _Table(BaseModel):
@@ -108,8 +105,8 @@ class PostOnly(_Table):
 
 
 class Distances(_Table):
-    designated_percent: Annotated[Percent, Field(lt=100 * PERCENT)]
-    defined_limit_percent: Annotated[Percent, Field(lt=100 * PERCENT)]
+    designated_percent: Annotated[Percent, Field(lt=WHOLE)]
+    defined_limit_percent: Annotated[Percent, Field(lt=WHOLE)]
 
 
 class MarketMakerPeg(_Table):
@@ -117,7 +114,7 @@ class MarketMakerPeg(_Table):
     tier_1_wide: Distances
     other: Distances
     below_a_dollar: Distances
-    nearest_percent: Annotated[Percent, Field(lt=100 * PERCENT)]
+    nearest_percent: Annotated[Percent, Field(lt=WHOLE)]
     wide_until: Time
     wide_from: Time
 

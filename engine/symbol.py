@@ -32,7 +32,12 @@ class Auction:
             Noii(timetable.cross, 0, 0, 0) for time in timetable.references if time <= now
         ]
         self.official_price = 0
+        self.source = "none"  # of the official price
         self.shares = 0  # that crossed
+        # Kept to explain the cross afterwards.
+        self.ran_as = timetable.cross
+        self.search: Search | None = None
+        self.no_cross_cause = ""
 
 
 @final
@@ -42,12 +47,15 @@ class Stoppage:
     def __init__(self, orders_before: int) -> None:
         self.orders_before = orders_before  # the number of the last order before it began
         self.due = 0  # when its cross is next tried
+        self.indicator_due = 0
         self.expected_prices: list[int] = []  # of its last three indicators
 
 
 @final
 class Symbol:
-    def __init__(self, name: str, number: int, day: Day, phase: Phase, now: int) -> None:
+    def __init__(
+        self, name: str, number: int, day: Day, closing: Timetable, phase: Phase, now: int
+    ) -> None:
         self.name = name
         self.number = number  # from 1, in the order of listing
         self.previous_close = 0
@@ -68,7 +76,7 @@ class Symbol:
         self.away_bid = 0
         self.away_ask = 0
         self.opening = Auction(day.opening, now)
-        self.closing = Auction(day.closing, now)
+        self.closing = Auction(closing, now)
         self.tape = Tape(day.close)
         self.bands = Bands()
         self.contingency: Procedure | None = None
@@ -76,7 +84,6 @@ class Symbol:
 
         self.indicator: Indicator | None = None  # the latest
         self.noii: Noii | None = None  # its figures, until anything changes
-        self.last_cross: tuple[Cross, Search] | None = None
 
     def start_day(self, day: Day) -> None:
         """Keep the reference data and the dormant orders, and forget the rest."""
@@ -90,7 +97,6 @@ class Symbol:
         self.contingency = None
         self.indicator = None
         self.noii = None
-        self.last_cross = None
 
     def is_tick_pilot(self) -> bool:
         return self.ticks is PILOT_TICKS
@@ -112,6 +118,16 @@ class Symbol:
             self.closing.orders,
             self.closing.imbalance_only,
         ]
+
+    def has_crossed(self, cross: Cross) -> bool:
+        """Whether the time for its opening, or its closing, cross is over."""
+        if self.phase is Phase.MARKET_HOURS:
+            return cross is Cross.OPENING
+        return self.phase is Phase.POST_MARKET or self.phase is Phase.AFTER_SYSTEM_HOURS
+
+    def band(self, is_buy: bool) -> int:
+        """The most aggressive tick that the bands allow an order on this side."""
+        return self.ticks.passive(self.bands.upper if is_buy else self.bands.lower, is_buy)
 
     def protected(self, is_bid: bool) -> int:
         """The away price that nothing may trade through, or zero."""

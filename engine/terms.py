@@ -3,7 +3,7 @@
 An order type is no class of its own: it is a combination of these attributes.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, fields
 from enum import StrEnum
 from typing import Final, final
 
@@ -90,6 +90,12 @@ class Terms:
             or self.time_in_force is TimeInForce.SHEX
         )
 
+    def ranks_like(self, other: "Terms") -> bool:
+        """Whether a replace from `other` to these leaves the order's standing as it is."""
+        return self is other or all(
+            getattr(self, name) == getattr(other, name) for name in _RANKING_ATTRIBUTES
+        )
+
     def is_hidden(self) -> bool:
         return self.display is Display.HIDDEN or self.peg is Peg.MIDPOINT or self.min_quantity > 0
 
@@ -104,6 +110,9 @@ class Terms:
         return tif is TimeInForce.SDAY or tif is TimeInForce.SGTC or tif is TimeInForce.SHEX
 
 
+_RANKING_ATTRIBUTES: Final = [
+    field.name for field in fields(Terms) if field.name not in ("refuse_reprice", "origin", "memo")
+]
 _IOC: Final = TimeInForce.IOC
 
 ORDER_TYPES: Final[dict[str, Terms]] = {

@@ -1,0 +1,33 @@
+"""Work that is due at a time."""
+
+from __future__ import annotations
+
+from enum import IntEnum
+from typing import final
+
+from engine.order import Order
+from engine.symbol import Symbol
+from engine.timetable import Timetable
+
+
+class Task(IntEnum):
+    """Tasks due at the same instant run in this order, and before any command of that instant."""
+
+    EXPIRE = 0
+    NEXT_PHASE = 1
+    CHANGE_PERCENTAGES = 2
+    END_LIMIT_STATE = 3
+    TRY_CROSS = 4
+    REVIEW_REFERENCE = 5
+    LULD_CLOSE_WINDOW = 6
+    INDICATORS = 7
+    PAUSE_INDICATOR = 8
+
+
+@final
+class Timer:
+    """Timers are never withdrawn: each task first checks that it is still wanted."""
+
+    def __init__(self, task: Task, subject: Order | Symbol | Timetable | None) -> None:
+        self.task = task
+        self.subject = subject
