@@ -14,29 +14,33 @@ from setuptools import Distribution, Extension, setup
 from setuptools.errors import BaseError, CCompilerError
 
 # One mypyc group, so that calls between these modules are native.
-MYPYC = [
-    "engine/**/*.py",
-    "protocol/venue.py",
-    "protocol/generated*.py",
-    "protocol/itch/*.py",
-    "protocol/journal/*.py",
-    "protocol/ouch/*.py",
-    "protocol/soup/*.py",
-    "gateway/clock.py",
-    "gateway/connection.py",
-    "gateway/histogram.py",
-    "gateway/journal_file.py",
-    "gateway/recovery.py",
-    "gateway/sequencer.py",
-    "gateway/dashboard/history.py",
-    "closingcross/report/recorder.py",
-]
-NOT_MYPYC = ["engine/rules.py", "**/__init__.py"]  # pydantic reads the annotations of the first
-CYTHON = ["protocol/**/*.pyx"]
+MYPYC = {
+    "engine": "*",
+    "protocol": "event_log generated throttle venue",
+    "protocol/fix": "connection desk entry flavours orders quotes reports resend session status tags",
+    "protocol/inputs": "lobster recording row",
+    "protocol/itch": "*",
+    "protocol/journal": "*",
+    "protocol/ouch": "*",
+    "protocol/soup": "*",
+    "gateway": "background clock connection histogram journal_file recovery sequencer",
+    "gateway/dashboard": "history",
+    "closingcross/replay": "loop",
+    "closingcross/report": "recorder",
+}
+NOT_MYPYC = {"engine/rules.py"}  # pydantic reads its annotations
+CYTHON = "protocol/fix/_wire.pyx"
 
 
-def sources(patterns: list[str]) -> list[str]:
-    return sorted({path.as_posix() for pattern in patterns for path in Path().glob(pattern)})
+def hot_modules() -> list[str]:
+    found = {
+        path.as_posix()
+        for folder, names in MYPYC.items()
+        for name in names.split()
+        for path in Path(folder).glob(f"{name}.py")
+        if path.stem != "__init__"
+    }
+    return sorted(found - NOT_MYPYC)
 
 
 def compiles(scratch: str, flags: list[str]) -> bool:
@@ -81,10 +85,9 @@ def extensions(scratch: str) -> list[Extension]:
     from Cython.Build import cythonize
     from mypyc.build import mypycify
 
-    modules = sorted(set(sources(MYPYC)) - set(sources(NOT_MYPYC)))
     options = ["--config-file=", "--ignore-missing-imports", f"--cache-dir={scratch}/mypy"]
     built: list[Extension] = mypycify(
-        [*options, *modules],
+        [*options, *hot_modules()],
         opt_level=os.environ.get("MYPYC_OPT_LEVEL", "2"),
         debug_level="0",
         group_name="closingcross",
@@ -99,7 +102,7 @@ def extensions(scratch: str) -> list[Extension]:
     if os.name == "posix" and compiles(scratch, ["-flto=auto"]):
         built[0].extra_compile_args.append("-flto=auto")
         built[0].extra_link_args = built[0].extra_compile_args
-    return [*built, *cythonize(sources(CYTHON), build_dir=f"{scratch}/cython", language_level=3)]
+    return [*built, *cythonize(CYTHON, build_dir=f"{scratch}/cython")]
 
 
 # Building in a new folder each time keeps files of an earlier build out of the wheel.
