@@ -1,0 +1,119 @@
+"""The dashboard's routes. All only read, and serve the page alone: they are no part of the API.
+
+Each is a coroutine, so it runs on the market's own loop between two batches and sees no half-done
+work. Names come as query parameters, since a session's name may hold any punctuation.
+"""
+
+import json
+from importlib.resources import files
+from pathlib import PurePath
+from typing import Annotated
+
+from fastapi import APIRouter, HTTPException, Query, Response
+
+from gateway.dashboard.listing import Sort, symbols_page
+from gateway.dashboard.messages import message_view
+from gateway.dashboard.views import cross_view, refusal_view, trail_view
+from gateway.dashboard.watcher import Watcher
+from gateway.dashboard.windows import windows
+from gateway.sequencer import Sequencer
+from protocol.fix.desk import FixDesk
+from protocol.views import book_view, symbol_view
+
+DEPTH_LEVELS = 10
+ORDERS_PER_QUEUE = 25
+MOST_SESSIONS = 100
+MOST_MESSAGES = 50
+
+_MEDIA_TYPES = {
+    ".css": "text/css",
+    ".html": "text/html",
+    ".js": "text/javascript",
+    ".svg": "image/svg+xml",
+}
+_HEADERS = {
+    "Cache-Control": "no-cache",
+    "Content-Security-Policy": (
+        "default-src 'none'; script-src 'self'; style-src 'self'; img-src 'self'; "
+        "connect-src 'self'; base-uri 'none'; form-action 'none'; frame-ancestors 'none'; "
+        "require-trusted-types-for 'script'"
+    ),
+    "X-Content-Type-Options": "nosniff",
+}
+
+
+def page_routes() -> APIRouter:
+    """These hold no data and need no token, so that the page can ask for one."""
+    router = APIRouter(include_in_schema=False)
+    static = {
+        file.name: (file.read_bytes(), _MEDIA_TYPES[suffix])
+        for file in (files("gateway.dashboard") / "static").iterdir()
+        if (suffix := PurePath(file.name).suffix) in _MEDIA_TYPES
+    }
+
+    @router.get("/static/{name}")
+    async def file(name: str) -> Response:
+        if name not in static:
+            raise HTTPException(404, "the dashboard has no such file")
+        content, media_type = static[name]
+        return Response(content, media_type=media_type, headers=_HEADERS)
+
+    @router.get("/")
+    async def page() -> Response:
+        return await file("index.html")
+
+    return router
+
+
+def data_routes(sequencer: Sequencer, fix_desk: FixDesk) -> APIRouter:
+    router = APIRouter(prefix="/api/dashboard", include_in_schema=False)
+    watcher = Watcher()
+    sequencer.desks.append(watcher)
+    # After a restart, each chart begins again from the symbol's latest indicator.
+    watcher.publish(
+        [each.indicator for each in sequencer.market.symbols.values() if each.indicator]
+    )
+
+    @router.get("/symbols")
+    async def symbols(
+        search: str = "", sort: Sort = "symbol", page: Annotated[int, Query(ge=0)] = 0
+    ) -> Response:
+        return _json(symbols_page(sequencer.market, search, sort, page))
+
+    @router.get("/symbol")
+    async def symbol(name: str = "") -> Response:
+        """Everything about one symbol at one moment; only the day's windows if it is not listed."""
+        found = sequencer.market.symbols.get(name)
+        detail = found and {
+            "symbol": symbol_view(found),
+            "trail": trail_view(found, watcher.history.trails.get(name)),
+            "cross": cross_view(found),
+            "book": book_view(found, DEPTH_LEVELS, ORDERS_PER_QUEUE),
+        }
+        return _json({"windows": windows(sequencer.market, found), "detail": detail})
+
+    @router.get("/sessions")
+    async def sessions(search: str = "") -> Response:
+        every = fix_desk.sessions()
+        found = [each for each in every if search.lower() in str(each["name"]).lower()]
+        found.sort(key=lambda each: (not each["connected"], str(each["name"])))
+        connected = sum(bool(each["connected"]) for each in every)
+        return _json(
+            {"connected": connected, "matching": len(found), "sessions": found[:MOST_SESSIONS]}
+        )
+
+    @router.get("/messages")
+    async def messages(session: str) -> Response:
+        recent = fix_desk.recent(session)[-MOST_MESSAGES:]
+        return _json([message_view(*message) for message in reversed(recent)])
+
+    @router.get("/refusals")
+    async def refusals() -> Response:
+        return _json([refusal_view(refused) for refused in reversed(watcher.refusals)])
+
+    return router
+
+
+def _json(value: object) -> Response:
+    """FastAPI's own encoder would walk every value in Python, at many times the cost."""
+    return Response(json.dumps(value, separators=(",", ":")), media_type="application/json")

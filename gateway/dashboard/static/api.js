@@ -1,0 +1,122 @@
+// Talking to the venue: requests, the API token, polling, and what to show when they fail.
+
+import { byId, setText } from "./dom.js";
+
+const TOKEN_KEY = "closingcross-token";
+const READ_TIMEOUT_MS = 10_000;
+
+// The rest between polls grows with the time that one took, so a busy venue is asked less often.
+const REST_FACTOR = 10;
+const LEAST_REST_MS = 700;
+const MOST_REST_MS = 4_000;
+
+/** The venue answered, and said no. */
+export class Refusal extends Error {
+  constructor(status, { reason, detail }) {
+    super(typeof detail === "string" ? detail : `The venue answered with status ${status}.`);
+    Object.assign(this, { status, reason });
+  }
+}
+
+async function request(path, options) {
+  const token = sessionStorage.getItem(TOKEN_KEY);
+  const headers = { ...options.headers, ...(token && { Authorization: `Bearer ${token}` }) };
+  const response = await fetch(`api/${path}`, { ...options, headers, cache: "no-store" });
+  if (response.ok) return response.json();
+  throw new Refusal(response.status, await response.json().catch(() => ({})));
+}
+
+export function get(path, query = {}) {
+  const signal = AbortSignal.timeout(READ_TIMEOUT_MS);
+  return request(`${path}?${new URLSearchParams(query)}`, { signal });
+}
+
+export async function post(path, body = {}) {
+  const headers = { "Content-Type": "application/json" };
+  try {
+    return await request(path, { method: "POST", headers, body: JSON.stringify(body) });
+  } finally {
+    refresh();
+  }
+}
+
+export function describe(error) {
+  if (!(error instanceof Refusal)) return "The venue did not answer, and may or may not have acted.";
+  return error.reason ? `${error.reason}: ${error.message}` : error.message;
+}
+
+function notify(text) {
+  setText(byId("notice").firstChild, text);
+  byId("notice").hidden = !text;
+}
+
+/** A POST whose only answer worth showing is a failure. */
+export function act(path, body) {
+  notify("");
+  return post(path, body).catch((error) => notify(describe(error)));
+}
+
+function showLink(text, tone) {
+  setText(byId("link"), text);
+  byId("link").className = `badge ${tone}`;
+  document.body.classList.toggle("stale", text !== "Live");
+}
+
+function askForToken() {
+  const dialog = byId("token-dialog");
+  const form = dialog.querySelector("form");
+  if (sessionStorage.getItem(TOKEN_KEY)) {
+    setText(byId("token-hint"), "The venue did not accept that token.");
+    byId("token-hint").className = "bad";
+  }
+  form.reset();
+  dialog.showModal();
+  form.onsubmit = (event) => {
+    event.preventDefault();
+    sessionStorage.setItem(TOKEN_KEY, form.elements.token.value.trim());
+    dialog.close();
+  };
+  return new Promise((resolve) => dialog.addEventListener("close", resolve, { once: true }));
+}
+
+let wanted = false;
+let wake = () => {};
+
+/** Polls again as soon as the poll under way, if any, is done. */
+export function refresh() {
+  wanted = true;
+  wake();
+}
+
+async function pollOnce(update) {
+  try {
+    await update();
+    showLink("Live", "buy");
+  } catch (error) {
+    if (error.status === 401) {
+      showLink("Locked", "warn");
+      await askForToken();
+      refresh();
+    } else {
+      showLink(error instanceof Refusal ? `Error ${error.status}` : "Reconnecting", "bad");
+      byId("link").title = error.message;
+    }
+  }
+}
+
+/** Calls `update` for ever, one call at a time, and never while the tab is out of sight. */
+export async function poll(update) {
+  document.addEventListener("visibilitychange", refresh);
+  byId("notice").lastChild.addEventListener("click", () => notify(""));
+  for (;;) {
+    wanted = false;
+    const began = performance.now();
+    if (!document.hidden) await pollOnce(update);
+    const rest = Math.min(MOST_REST_MS, Math.max(LEAST_REST_MS, REST_FACTOR * (performance.now() - began)));
+    if (wanted) continue;
+    await new Promise((resolve) => {
+      wake = resolve;
+      setTimeout(resolve, rest);
+    });
+  }
+}

@@ -1,0 +1,107 @@
+// The chosen symbol: its cross, depth and on-close orders, and the buttons that stop it.
+
+import { act, get } from "./api.js";
+import { CrossPanels } from "./cross.js";
+import { byId, setText } from "./dom.js";
+import { NONE, compact, count, price, sideTone, words } from "./format.js";
+import { OrderNote } from "./order.js";
+import { Table } from "./table.js";
+
+const ALLOWED_IN = {
+  pause: ["trading", "limit_state"],
+  halt: ["pre_open", "trading", "limit_state", "paused", "awaiting_luld_close", "after_hours"],
+  resume: ["halted"],
+};
+
+const DEPTH_COLUMNS = [
+  { title: "Shares", kind: "number size bid", text: ({ bid }) => (bid ? count(bid.shares) : "") },
+  { title: "Bid", kind: "number buy", text: ({ bid }) => bid?.price ?? "" },
+  { title: "Ask", kind: "sell", text: ({ ask }) => ask?.price ?? "" },
+  { title: "Shares", kind: "number size ask", text: ({ ask }) => (ask ? count(ask.shares) : "") },
+];
+
+const ORDER_COLUMNS = [
+  { title: "Side", text: (row) => words(row.side), tone: (row) => sideTone(row.side) },
+  { title: "Type", text: (row) => words(row.type) },
+  { title: "Shares", kind: "number", text: (row) => count(row.leaves) },
+  {
+    title: "Price",
+    kind: "number",
+    text: (row) => price(row.price),
+    tone: (row) => (row.price === row.limit ? "" : "warn"),
+  },
+  { title: "Participant", kind: "clip muted", text: (row) => row.participant },
+  { title: "Id", kind: "clip rest muted", text: (row) => row.client_order_id },
+];
+
+/** Buys and sells in turn, each in their own order, so that both sides show without scrolling. */
+function inTurn(orders) {
+  const places = { buy: 0, sell: 0 };
+  return orders
+    .map((order) => [places[sideTone(order.side)]++, order])
+    .sort(([one], [other]) => one - other)
+    .map(([, order]) => order);
+}
+
+export class SymbolDetail {
+  #name = "";
+
+  constructor(onWindows) {
+    this.onWindows = onWindows;
+    this.panels = new CrossPanels();
+    this.note = new OrderNote(byId("chosen-order"));
+    this.depth = new Table(byId("depth-table"), DEPTH_COLUMNS);
+    this.orders = new Table(byId("order-table"), ORDER_COLUMNS, {
+      key: (row) => row.order_id,
+      onSelect: (row) => this.note.follow(row),
+    });
+    byId("actions").addEventListener("click", ({ target }) => {
+      if (target.value) act(`symbols/${encodeURIComponent(this.#name)}/${target.value}`);
+    });
+  }
+
+  choose(name) {
+    this.#name = name;
+    this.note.clear();
+    this.#allow(null); // until the name on show is the one that the buttons would act on
+  }
+
+  async update() {
+    const name = this.#name;
+    const [{ windows, detail }] = await Promise.all([get("dashboard/symbol", { name }), this.note.update()]);
+    if (name !== this.#name) return;
+    this.onWindows(windows);
+    this.#allow(detail?.symbol.state);
+    const absent = name ? `${name} is not listed.` : "No symbol is chosen.";
+    if (detail) this.panels.show(detail);
+    else this.panels.clear(name, absent);
+    this.#showDepth(detail?.book ?? { bids: [], asks: [] }, detail ? "Nothing is displayed." : absent);
+    this.#showOrders(detail?.book, detail ? "No orders wait for the close." : absent);
+  }
+
+  #allow(state) {
+    for (const button of byId("actions").children) button.disabled = !ALLOWED_IN[button.value].includes(state);
+  }
+
+  #showDepth({ bids, asks }, whenEmpty) {
+    const rows = Array.from({ length: Math.max(bids.length, asks.length) }, (_, i) => ({ bid: bids[i], ask: asks[i] }));
+    const most = Math.max(...[...bids, ...asks].map((level) => level.shares));
+    this.depth.show(rows, whenEmpty);
+    rows.forEach((row, index) => {
+      const { style } = this.depth.body.children[index];
+      for (const side of ["bid", "ask"]) style.setProperty(`--${side}`, `${(100 * (row[side]?.shares ?? 0)) / most}%`);
+    });
+  }
+
+  #showOrders(book, whenEmpty) {
+    this.orders.show(inTurn(book?.on_close ?? []), whenEmpty);
+    const { buy, sell, io_buy: ioBuy, io_sell: ioSell } = book?.on_close_shares ?? {};
+    const totals = [
+      buy && `buy ${compact(buy)}`,
+      sell && `sell ${compact(sell)}`,
+      (ioBuy || ioSell) && `IO ${ioBuy ? compact(ioBuy) : NONE} × ${ioSell ? compact(ioSell) : NONE}`,
+      book?.on_close_truncated && `first ${book.on_close.length} shown`,
+    ];
+    setText(byId("order-totals"), totals.filter(Boolean).join(" · "));
+  }
+}

@@ -1,0 +1,146 @@
+// FIX sessions, the chosen one's recent messages, and recent refusals from every protocol.
+
+import { act, get, refresh } from "./api.js";
+import { byId, choice, setText } from "./dom.js";
+import { count, milliTime, words } from "./format.js";
+import { Table } from "./table.js";
+
+const TAG = {
+  ClOrdID: 11, LastPx: 31, LastShares: 32, MsgSeqNum: 34, MsgType: 35, OrderQty: 38, OrigClOrdID: 41,
+  Price: 44, Side: 54, Symbol: 55, Text: 58, TimeInForce: 59, ExecType: 150, TradingStatus: 326,
+};
+const REJECTS = ["3", "9", "j", "Y"];
+
+/** Adds what the list shows of a message. */
+function summarise(message) {
+  const find = (tag) => message.fields.find(([each]) => each === tag) ?? [];
+  const value = (tag) => find(tag)[2] ?? "";
+  const meaning = (tag) => find(tag)[3] || value(tag);
+  const isFill = Number(value(TAG.LastShares)) > 0;
+  const at = value(isFill || value(TAG.MsgType) === "f" ? TAG.LastPx : TAG.Price);
+  const summary = [
+    value(TAG.OrigClOrdID) && `was ${value(TAG.OrigClOrdID)}`,
+    meaning(TAG.Side),
+    value(isFill ? TAG.LastShares : TAG.OrderQty),
+    value(TAG.Symbol),
+    Number(at) && `at ${at}`,
+    message.incoming && meaning(TAG.TimeInForce),
+    meaning(TAG.TradingStatus),
+  ].filter(Boolean).join(" ");
+  const refused = REJECTS.includes(value(TAG.MsgType)) || value(TAG.ExecType) === "8";
+  return {
+    ...message,
+    key: `${message.incoming} ${message.time} ${value(TAG.MsgSeqNum)}`,
+    number: value(TAG.MsgSeqNum),
+    type: value(TAG.ExecType) ? `Report: ${meaning(TAG.ExecType)}` : meaning(TAG.MsgType),
+    id: value(TAG.ClOrdID),
+    summary: value(TAG.Text) || summary,
+    tone: refused ? "bad" : value(TAG.Text) ? "warn" : "",
+  };
+}
+
+const SESSION_COLUMNS = [
+  { title: "Name", kind: "clip rest strong", text: (row) => row.name },
+  { title: "FIX", kind: "muted", text: (row) => row.version.replace("FIX.", "") },
+  { title: "Link", text: (row) => (row.connected ? "Up" : "Down"), tone: (row) => (row.connected ? "buy" : "muted") },
+  { title: "Next in", kind: "number", text: (row) => count(row.next_in) },
+  { title: "Next out", kind: "number", text: (row) => count(row.next_out) },
+];
+
+const MESSAGE_COLUMNS = [
+  { title: "Time (UTC)", kind: "muted", text: (row) => row.time },
+  { title: "Way", text: (row) => (row.incoming ? "In" : "Out"), tone: (row) => (row.incoming ? "near" : "muted") },
+  { title: "Seq", kind: "number muted", text: (row) => row.number },
+  { title: "Message", text: (row) => row.type, tone: (row) => row.tone },
+  { title: "ClOrdID", kind: "clip", text: (row) => row.id },
+  { title: "Detail", kind: "clip rest", text: (row) => row.summary, tone: (row) => row.tone },
+];
+
+const FIELD_COLUMNS = [
+  { title: "Tag", kind: "number muted", text: ([tag]) => tag },
+  { title: "Field", kind: "muted", text: ([, name]) => name },
+  { title: "Value", kind: "wrap", text: ([, , value, meaning]) => (meaning ? `${value} (${meaning})` : value) },
+];
+
+const REFUSAL_COLUMNS = [
+  { title: "Market time", kind: "muted", text: (row) => milliTime(row.time) },
+  { title: "Participant", kind: "clip", text: (row) => row.participant },
+  { title: "Id", kind: "clip", text: (row) => row.client_order_id },
+  { title: "Symbol", kind: "clip", text: (row) => row.symbol },
+  { title: "Request", text: (row) => words(row.type) },
+  { title: "Reason", kind: "bad", text: (row) => row.reason },
+  { title: "Why", kind: "wrap", text: (row) => row.text },
+];
+
+export class Sessions {
+  #name = "";
+  #tab = "messages";
+  #pinned = false; // the fields on show are of a message that the user chose
+  #fetched = ""; // the state of the session whose messages are on show
+
+  constructor() {
+    this.sessions = new Table(byId("session-table"), SESSION_COLUMNS, {
+      key: (row) => row.name,
+      onSelect: (row) => {
+        this.#choose(row.name);
+        refresh();
+      },
+    });
+    this.messages = new Table(byId("message-table"), MESSAGE_COLUMNS, {
+      key: (row) => row.key,
+      onSelect: (row) => {
+        this.#pinned = true;
+        this.#showFields(row);
+      },
+    });
+    this.fields = new Table(byId("field-table"), FIELD_COLUMNS);
+    this.refusals = new Table(byId("refusals"), REFUSAL_COLUMNS);
+    choice(byId("tabs"), (tab) => {
+      this.#tab = tab;
+      for (const id of ["messages", "refusals"]) byId(id).hidden = id !== tab;
+      refresh();
+    });
+    byId("session-search").addEventListener("input", refresh);
+    byId("disconnect").addEventListener("click", () => act(`sessions/${encodeURIComponent(this.#name)}/disconnect`));
+  }
+
+  async update() {
+    const search = byId("session-search").value.trim();
+    const { connected, matching, sessions } = await get("dashboard/sessions", { search });
+    this.sessions.show(sessions, search ? "No session matches." : "No client has logged on.");
+    const cut = matching > sessions.length ? `, ${sessions.length} of ${count(matching)} shown` : "";
+    setText(byId("session-count"), `${count(connected)} connected${cut}`);
+    const session = sessions.find(({ name }) => name === this.#name) ?? sessions[0];
+    if ((session?.name ?? "") !== this.#name) this.#choose(session?.name ?? "");
+    byId("disconnect").disabled = !session?.connected;
+    await (this.#tab === "messages" ? this.#updateMessages(session) : this.#updateRefusals());
+  }
+
+  #choose(name) {
+    this.#name = name;
+    this.#pinned = false;
+    this.sessions.mark(name);
+  }
+
+  async #updateMessages(session) {
+    setText(byId("traffic-caption"), session ? `${session.name} ${session.address ?? ""}` : "");
+    const state = JSON.stringify(session ?? null);
+    if (state === this.#fetched) return;
+    const rows = session ? (await get("dashboard/messages", { session: session.name })).map(summarise) : [];
+    this.#fetched = state;
+    this.messages.show(rows, session ? "No messages since the venue started." : "Log on to the FIX port, with TargetCompID INET.");
+    if (this.#pinned) return;
+    this.messages.mark(rows[0]?.key);
+    this.#showFields(rows[0]);
+  }
+
+  #showFields(message) {
+    const rest = message?.bytes_left_out ? [["", "…", `${count(message.bytes_left_out)} more bytes`]] : [];
+    this.fields.show([...(message?.fields ?? []), ...rest]);
+  }
+
+  async #updateRefusals() {
+    this.refusals.show(await get("dashboard/refusals"), "Nothing has been refused.");
+    setText(byId("traffic-caption"), "The latest from FIX, OUCH and the API");
+  }
+}
