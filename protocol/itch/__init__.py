@@ -1,0 +1,1 @@
+"""TotalView-ITCH 5.0: the feed that we publish, and recorded ones that we replay."""

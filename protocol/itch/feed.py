@@ -1,0 +1,293 @@
+"""The engine's events as ITCH messages.
+
+Only depth events change the published book, so hidden and on-close orders cannot show. Every
+trade prints once: as the resting order's execution if that was on show, as a Trade message if it
+was not, and as a Cross Trade for a cross. Any other displayed shares that it takes are not
+printable.
+"""
+
+from typing import Final, final
+
+from engine.book import Entry
+from engine.events import (
+    Event,
+    Indicator,
+    Listed,
+    Noii,
+    OfficialPrice,
+    OrderEvent,
+    PhaseChanged,
+    Shown,
+    StateChanged,
+    Trade,
+    TradeBroken,
+    Withdrawn,
+)
+from engine.market import Market
+from engine.order import Order
+from engine.states import Phase, State, is_stopped
+from engine.symbol import Symbol
+from engine.terms import Cross
+from protocol.itch import messages as itch
+from protocol.ouch.orders import firm_of
+from protocol.soup.layout import alpha
+
+# In the order of the day.
+_SYSTEM_EVENTS: Final = {
+    Phase.BEFORE_SYSTEM_HOURS: b"O",
+    Phase.PRE_MARKET: b"S",
+    Phase.MARKET_HOURS: b"Q",
+    Phase.POST_MARKET: b"M",
+    Phase.AFTER_SYSTEM_HOURS: b"E",
+}
+_END_OF_MESSAGES: Final = b"C"
+
+_TRADING: Final = (b"T", b"    ")
+_QUOTATION_ONLY: Final = (b"Q", b"T3  ")
+_STOPPAGES: Final = {
+    State.HALTED: (b"H", b"T1  "),
+    State.PAUSED: (b"P", b"LUDP"),
+    State.AWAITING_LULD_CLOSE: (b"P", b"LUDP"),
+}
+
+_CROSS_TYPES: Final = {Cross.OPENING: b"O", Cross.CLOSING: b"C", Cross.HALT: b"H", Cross.LULD: b"C"}
+
+# A cross of no shares is no trade to the engine, so its match number comes from a range of its own.
+_EMPTY_CROSS_MATCHES: Final = {Cross.OPENING: 10**12, Cross.CLOSING: 2 * 10**12}
+
+
+@final
+class Feed:
+    def __init__(self, market: Market) -> None:
+        market.report_depth = True
+        self._market = market
+        self._out: list[bytes] = []
+        self._announced = market.now  # the time of the last event that was not an order's
+        self._listed = {symbol.number for symbol in market.symbols.values()}
+        self._attributed = {
+            entry.sequence for entry in _on_show(market) if entry.order.terms.is_attributable()
+        }
+        # Held back until the next event shows whether the delete is half of a replace, and
+        # whether the cross has more executions, which come before its print.
+        self._deleted: Withdrawn | None = None
+        self._cross: Trade | None = None
+
+    def opening(self) -> list[bytes]:
+        """The start of a feed, at any time of day: all that a handler needs to build the book."""
+        market, now = self._market, self._market.now
+        codes = list(_SYSTEM_EVENTS.values())
+        passed = codes[: codes.index(_SYSTEM_EVENTS[market.phase]) + 1]
+        out = [itch.SYSTEM_EVENT.pack(0, now, code) for code in passed]
+        out[1:1] = [
+            message
+            for symbol in market.symbols.values()
+            for message in (
+                _directory(now, symbol),
+                _trading_action(now, symbol, _STOPPAGES.get(symbol.state, _TRADING)),
+            )
+        ]
+        for entry in _on_show(market):
+            out.append(self._add(now, entry.order, entry.sequence, entry.shares, entry.shown_price))
+        return out
+
+    def closing(self) -> list[bytes]:
+        return [itch.SYSTEM_EVENT.pack(0, self._market.now, _END_OF_MESSAGES)]
+
+    def encode(self, events: list[Event]) -> list[bytes]:
+        """The messages for one command's events."""
+        for event in events:
+            if isinstance(event, Shown):
+                self._shown(event)
+            elif isinstance(event, Withdrawn):
+                self._withdrawn(event)
+            elif not isinstance(event, OrderEvent):
+                self._release()
+                self._announce(event)
+                self._announced = event.time
+        self._release()
+        out, self._out = self._out, []
+        return out
+
+    def _shown(self, event: Shown) -> None:
+        old, order, reference = self._deleted, event.order, event.reference
+        if old is not None and self._replaces(old, event):
+            self._deleted = None
+            if old.reference in self._attributed:
+                self._attributed.remove(old.reference)
+                self._attributed.add(reference)
+            message = itch.REPLACE.pack(
+                event.symbol.number, event.time, old.reference, reference, event.shares, event.price
+            )
+        else:
+            self._release()
+            message = self._add(event.time, order, reference, event.shares, event.price)
+        self._out.append(message)
+
+    def _replaces(self, old: Withdrawn, new: Shown) -> bool:
+        """A Replace message cannot change an order's attribution."""
+        return (
+            old.order is new.order
+            and old.time == new.time
+            and old.reference != new.reference
+            and (old.reference in self._attributed) == new.order.terms.is_attributable()
+        )
+
+    def _add(self, time: int, order: Order, reference: int, shares: int, price: int) -> bytes:
+        locate, stock = order.symbol.number, _stock(order.symbol)
+        side = b"B" if order.is_buy else b"S"
+        if not order.terms.is_attributable():
+            return itch.ADD.pack(locate, time, reference, side, shares, stock, price)
+        self._attributed.add(reference)
+        firm = firm_of(order)
+        return itch.ADD_ATTRIBUTED.pack(locate, time, reference, side, shares, stock, price, firm)
+
+    def _withdrawn(self, event: Withdrawn) -> None:
+        trade = event.trade
+        if trade is None or trade is not self._cross:
+            self._release()
+        if trade is not None:
+            self._out.append(_execution(event, trade))
+            if not event.left:
+                self._attributed.discard(event.reference)
+        elif event.left:
+            locate = event.symbol.number
+            self._out.append(itch.CANCEL.pack(locate, event.time, event.reference, event.shares))
+        else:
+            self._deleted = event
+
+    def _release(self) -> None:
+        deleted, cross = self._deleted, self._cross
+        if deleted is not None:
+            self._deleted = None
+            self._attributed.discard(deleted.reference)
+            locate = deleted.symbol.number
+            self._out.append(itch.DELETE.pack(locate, deleted.time, deleted.reference))
+        if cross is not None:
+            self._cross = None
+            self._out.append(_print(cross))
+
+    def _announce(self, event: Event) -> None:
+        if isinstance(event, Trade):
+            if event.cross is not None:
+                self._cross = event
+            elif not event.displayed:
+                self._out.append(_print(event))
+        elif isinstance(event, Indicator):
+            self._out.append(_noii(event))
+        elif isinstance(event, TradeBroken):
+            locate = event.symbol.number
+            self._out.append(itch.BROKEN_TRADE.pack(locate, event.time, event.trade.match))
+        elif isinstance(event, OfficialPrice):
+            if not event.shares and self._market.rules.crosses:
+                self._out.append(_empty_cross(event))
+        elif isinstance(event, StateChanged):
+            self._state_changed(event)
+        elif isinstance(event, Listed):
+            self._list(event)
+        elif isinstance(event, PhaseChanged):
+            self._phase_changed(event)
+
+    def _state_changed(self, event: StateChanged) -> None:
+        action = _STOPPAGES.get(event.state, _TRADING)
+        if event.state is State.CLOSED or action == _STOPPAGES.get(event.previous, _TRADING):
+            return
+        if event.previous is State.HALTED and is_stopped(event.state):
+            action = _QUOTATION_ONLY
+        self._out.append(_trading_action(event.time, event.symbol, action))
+
+    def _list(self, event: Listed) -> None:
+        self._out.append(_directory(event.time, event.symbol))
+        if event.symbol.number not in self._listed:
+            # Handlers take a symbol without a trading action to be halted.
+            self._listed.add(event.symbol.number)
+            self._out.append(_trading_action(event.time, event.symbol, _TRADING))
+
+    def _phase_changed(self, event: PhaseChanged) -> None:
+        if event.phase is Phase.BEFORE_SYSTEM_HOURS:
+            self._listed.clear()
+            self._out.append(itch.SYSTEM_EVENT.pack(0, self._announced, _END_OF_MESSAGES))
+        self._out.append(itch.SYSTEM_EVENT.pack(0, event.time, _SYSTEM_EVENTS[event.phase]))
+
+
+def ends_the_day(message: bytes) -> bool:
+    return message[0] == itch.SYSTEM_EVENT.code and message.endswith(_END_OF_MESSAGES)
+
+
+def _on_show(market: Market) -> list[Entry]:
+    """Every displayed entry, oldest first."""
+    entries = {
+        entry.sequence: entry
+        for symbol in market.symbols.values()
+        for entry in symbol.book.bids.entries() + symbol.book.asks.entries()
+        if entry.shown_price
+    }
+    return [entries[sequence] for sequence in sorted(entries)]
+
+
+def _stock(symbol: Symbol) -> bytes:
+    return alpha(symbol.name, 8)
+
+
+def _directory(time: int, symbol: Symbol) -> bytes:
+    """Every symbol is a live common stock of the Global Select Market, in good standing."""
+    tier = b"%d" % symbol.luld_tier if symbol.luld_tier else b" "
+    listing = (_stock(symbol), b"Q", b"N", symbol.round_lot, b"N", b"C", b"Z ", b"P", b"N", b"N")
+    return itch.DIRECTORY.pack(symbol.number, time, *listing, tier, b"N", 0, b"N")
+
+
+def _trading_action(time: int, symbol: Symbol, action: tuple[bytes, bytes]) -> bytes:
+    state, reason = action
+    return itch.TRADING_ACTION.pack(symbol.number, time, _stock(symbol), state, b" ", reason)
+
+
+def _execution(event: Withdrawn, trade: Trade) -> bytes:
+    locate, time, reference, shares = event.symbol.number, event.time, event.reference, event.shares
+    prints = trade.cross is None and trade.displayed and event.order is trade.fills[0].order
+    if prints and trade.price == event.price:
+        return itch.EXECUTED.pack(locate, time, reference, shares, trade.match)
+    printable = b"Y" if prints else b"N"
+    return itch.EXECUTED_AT.pack(
+        locate, time, reference, shares, trade.match, printable, trade.price
+    )
+
+
+def _print(trade: Trade) -> bytes:
+    locate, time, stock = trade.symbol.number, trade.time, _stock(trade.symbol)
+    if trade.cross is None:
+        # Nasdaq gives away neither the reference nor the side of a hidden order.
+        return itch.TRADE.pack(locate, time, 0, b"B", trade.shares, stock, trade.price, trade.match)
+    cross = _CROSS_TYPES[trade.cross]
+    return itch.CROSS_TRADE.pack(locate, time, trade.shares, stock, trade.price, trade.match, cross)
+
+
+def _empty_cross(event: OfficialPrice) -> bytes:
+    """Handlers wait for a Cross Trade in every symbol, to know that its cross is over."""
+    locate, cross = event.symbol.number, _CROSS_TYPES[event.cross]
+    match = _EMPTY_CROSS_MATCHES[event.cross] + locate
+    return itch.CROSS_TRADE.pack(locate, event.time, 0, _stock(event.symbol), 0, match, cross)
+
+
+def _noii(event: Indicator) -> bytes:
+    noii = event.noii
+    return itch.NOII.pack(
+        event.symbol.number,
+        event.time,
+        noii.paired,
+        noii.imbalance,
+        noii.side.encode(),
+        _stock(event.symbol),
+        noii.far,
+        noii.near,
+        noii.reference,
+        _CROSS_TYPES[noii.cross],
+        price_variation(noii),
+    )
+
+
+def price_variation(noii: Noii) -> bytes:
+    """How far the near price lies from the reference price, as a coded percentage."""
+    if not (noii.near and noii.reference):
+        return b" "
+    percent = abs(noii.near - noii.reference) * 100 // noii.reference
+    index = percent if percent < 10 else min(9 + percent // 10, 12)
+    return b"L123456789ABC"[index : index + 1]

@@ -1,0 +1,98 @@
+"""MoldUDP64: the feed as numbered datagrams, and the answers to requests for lost ones."""
+
+from struct import Struct
+from typing import Final, final
+
+from protocol.soup import packets
+from protocol.soup.channel import Channel
+from protocol.soup.packets import Splitter, framed
+
+# Session, first sequence number and count. A request is a header alone.
+HEADER: Final = Struct(">10sQH")
+END_OF_SESSION: Final = 0xFFFF
+
+_LARGEST_DATAGRAM: Final = 1400  # fits an Ethernet frame, with room for a tunnel's headers
+_END_OF_SESSION_COPIES: Final = 3
+
+
+@final
+class Transmitter:
+    """Repacks what a SoupBinTCP subscriber would be sent, so the two number messages alike."""
+
+    def __init__(self) -> None:
+        self._splitter = Splitter()
+        self._session = b""
+        self._next = 1
+
+    def datagrams(self, data: bytes) -> list[bytes]:
+        out: list[bytes] = []
+        messages: list[bytes] = []
+        for packet in self._splitter.split(data):
+            if packet.startswith(packets.SEQUENCED):
+                messages.append(packet[1:])
+                continue
+            self._pack(messages, out)
+            messages = []
+            if packet[0] == packets.LOGIN_ACCEPTED.code:
+                self._session, sequence = packets.LOGIN_ACCEPTED.unpack(packet)
+                self._next = int(sequence)
+            else:
+                end = HEADER.pack(self._session, self._next, END_OF_SESSION)
+                out += [end] * _END_OF_SESSION_COPIES
+        self._pack(messages, out)
+        return out
+
+    def heartbeat(self) -> bytes:
+        return HEADER.pack(self._session, self._next, 0)
+
+    def _pack(self, messages: list[bytes], out: list[bytes]) -> None:
+        start = 0
+        while start < len(messages):
+            end = _as_far_as_fits(messages, start)
+            out.append(_datagram(self._session, self._next, messages[start:end]))
+            self._next += end - start
+            start = end
+
+
+@final
+class Retransmitter:
+    def __init__(self) -> None:
+        # The stored run last read: a gap is asked for a datagram at a time, and a run may be long.
+        self._session = b""
+        self._first = 0
+        self._run: list[bytes] = []
+
+    def answer(self, request: bytes, session: bytes, channel: Channel) -> bytes | None:
+        """As many of the messages as fit one datagram. A bad request gets no answer."""
+        if len(request) != HEADER.size:
+            return None
+        asked, first, count = HEADER.unpack(request)
+        if asked != session or count == 0 or not 0 < first < channel.stream.next_out:
+            return None
+        count = min(count, channel.stream.next_out - first, _LARGEST_DATAGRAM // 14)
+        messages: list[bytes] = []
+        while len(messages) < count:
+            messages += self._read(session, channel, first + len(messages), count - len(messages))
+        return _datagram(session, first, messages[: _as_far_as_fits(messages, 0)])
+
+    def _read(self, session: bytes, channel: Channel, first: int, most: int) -> list[bytes]:
+        if session != self._session or not 0 <= first - self._first < len(self._run):
+            self._session = session
+            self._first, run = next(channel.runs(first))
+            self._run = [packet[1:] for packet in Splitter().split(run)]
+        start = first - self._first
+        return self._run[start : start + most]
+
+
+def _as_far_as_fits(messages: list[bytes], start: int) -> int:
+    end, size = start, HEADER.size
+    while end < len(messages):
+        size += 2 + len(messages[end])
+        if size > _LARGEST_DATAGRAM:
+            break
+        end += 1
+    return end
+
+
+def _datagram(session: bytes, first: int, messages: list[bytes]) -> bytes:
+    return HEADER.pack(session, first, len(messages)) + framed(messages)

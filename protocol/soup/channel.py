@@ -1,0 +1,51 @@
+"""A stream of sequenced messages, and the connections that follow it."""
+
+from collections.abc import Iterator
+from typing import Final, final
+
+from protocol.soup.packets import SEQUENCED, frame
+from protocol.venue import Link, Stream
+
+_SLICE_BYTES: Final = 256 * 1024
+
+
+@final
+class Channel:
+    """Messages are stored as Sequenced Data packets, so a replay sends stored bytes as they are."""
+
+    def __init__(self, stream: Stream) -> None:
+        self.stream = stream
+        self.links: list[Link] = []  # those that have caught up
+
+    def send(self, message: bytes) -> None:
+        packet = frame(SEQUENCED + message)
+        self.stream.send(packet)
+        for link in self.links:
+            link.write(packet)
+
+    def runs(self, first: int) -> Iterator[tuple[int, bytes]]:
+        return self.stream.venue.stored(self.stream, first)
+
+    def has_its_start(self) -> bool:
+        """Whether the first message can be read: a reset leaves a stream only its numbers."""
+        return next(self.runs(1), (0, b""))[0] == 1
+
+    def catch_up(self, link: Link, wanted: int) -> int:
+        """Send a slice of what is stored from number `wanted` on. Gives the number to go on from,
+        or zero once the link follows the channel live."""
+        size = 0
+        if wanted < self.stream.next_out:
+            for first, run in self.runs(wanted):
+                if size >= _SLICE_BYTES:
+                    return first
+                link.write(_without_first(run, wanted - first))
+                size += len(run)
+        self.links.append(link)
+        return 0
+
+
+def _without_first(run: bytes, count: int) -> bytes:
+    start = 0
+    for _ in range(count):
+        start += 2 + (run[start] << 8 | run[start + 1])
+    return run[start:]

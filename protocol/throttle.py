@@ -1,0 +1,22 @@
+"""A participant's limit on messages per second."""
+
+from typing import final
+
+from engine.times import SECOND
+
+
+@final
+class Throttle:
+    """A token bucket that holds one second's worth, so a burst of that many passes at once."""
+
+    def __init__(self, per_second: int) -> None:
+        self._cost_ns = SECOND // per_second
+        self._spent_until_ns = 0
+
+    def allows(self, real_ns: int) -> bool:
+        """Whether one more message may pass now. One that may not costs nothing."""
+        spent_until_ns = max(self._spent_until_ns, real_ns) + self._cost_ns
+        if spent_until_ns > real_ns + SECOND:
+            return False
+        self._spent_until_ns = spent_until_ns
+        return True
