@@ -8,6 +8,7 @@ from typing import Any
 from pydantic import ValidationError
 
 from engine.rules import RuleSet
+from gateway.toml_files import describe, read_toml
 from protocol.errors import InputError
 
 DEFAULT_RULES = "nasdaq-2018"
@@ -21,29 +22,41 @@ def rule_set_names() -> list[str]:
 
 def load_rules(name_or_file: str = DEFAULT_RULES) -> RuleSet:
     """Raises InputError, naming the file and the key."""
+    if name_or_file in rule_set_names():
+        return RuleSet.model_validate(_built_in(name_or_file))
+    path = Path(name_or_file)
+    if not path.is_file():
+        raise InputError(f"{path} is neither a file nor a rule set ({', '.join(rule_set_names())})")
+    return rules_from_table({"name": path.stem} | read_toml(path), name_or_file)
+
+
+def rules_from_table(table: dict[str, Any], source: str) -> RuleSet:
+    """What the table leaves out is taken from the rule set that it `extends`."""
+    changes = dict(table)
+    base = changes.pop("extends", DEFAULT_RULES)
+    if base not in rule_set_names():
+        names = ", ".join(rule_set_names())
+        raise InputError(f"{source}: extends: {base!r} is not a rule set ({names})")
     try:
-        if name_or_file in rule_set_names():
-            return RuleSet.model_validate(_built_in(name_or_file))
-        return RuleSet.model_validate(_users_file(Path(name_or_file)))
+        return RuleSet.model_validate(_override(_built_in(base), changes))
     except ValidationError as error:
-        faults = [f"{'.'.join(map(str, e['loc']))}: {e['msg']}" for e in error.errors()]
-        raise InputError(f"{name_or_file}: {'; '.join(faults)}") from None
+        raise InputError(f"{source}: {'; '.join(map(describe, error.errors()))}") from None
+
+
+def differences(one: RuleSet, other: RuleSet) -> list[str]:
+    """The keys whose values differ. The name is no rule."""
+    return _differing(one.model_dump(exclude={"name"}), other.model_dump(exclude={"name"}), "")
+
+
+def _differing(one: Any, other: Any, path: str) -> list[str]:
+    if isinstance(one, dict):
+        return [found for key in one for found in _differing(one[key], other[key], f"{path}.{key}")]
+    return [] if one == other else [path[1:]]
 
 
 def _built_in(name: str) -> dict[str, Any]:
     table = tomllib.loads((_BUILT_IN / f"{name}.toml").read_text("utf-8"))
     return _override(_built_in(table.pop("extends")), table) if "extends" in table else table
-
-
-def _users_file(path: Path) -> dict[str, Any]:
-    names = ", ".join(rule_set_names())
-    if not path.is_file():
-        raise InputError(f"{path} is neither a file nor a rule set ({names})")
-    table = tomllib.loads(path.read_text("utf-8"))
-    base = table.pop("extends", DEFAULT_RULES)
-    if base not in rule_set_names():
-        raise InputError(f"{path}: extends: {base!r} is not a rule set ({names})")
-    return _override(_built_in(base), {"name": path.stem} | table)
 
 
 def _override(base: dict[str, Any], changes: dict[str, Any]) -> dict[str, Any]:

@@ -1,0 +1,46 @@
+"""`closingcross journal`: check or read a data directory, without changing it."""
+
+import json
+import sys
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+journal = typer.Typer(help="Verify or export a data directory.", no_args_is_help=True)
+
+Where = Annotated[Path, typer.Argument(metavar="DIR|FILE", help="A data directory, or a journal.")]
+
+
+@journal.command()
+def verify(path: Where) -> None:
+    """Check every checksum, and that the commands, run again, give what was reported."""
+    from engine.times import format_time
+    from gateway.journal import JournalReader, journals_at
+    from gateway.recovery import recover
+
+    for file in journals_at(path):
+        reader = JournalReader(file)
+        sequencer = recover(reader)
+        market = sequencer.market
+        print(
+            f"{file}: ok: {sequencer.commands:,} commands in {reader.end:,} bytes, under "
+            f"{market.rules.name}, up to {market.day.date} {format_time(market.now)}"
+        )
+        if torn := reader.size - reader.end:
+            print(f"{file}: its last record is torn ({torn:,} bytes); a venue would drop it")
+
+
+@journal.command()
+def export(path: Where) -> None:
+    """Print every command and every message sent, as lines of JSON. No rule is run."""
+    from gateway.journal import JournalReader, journals_at
+    from protocol.journal.export import exported
+
+    for file in journals_at(path):
+        reader = JournalReader(file)
+        print(json.dumps({"entry": "header", "file": file.name, **reader.header.table()}))
+        for record in reader.records():
+            sys.stdout.writelines(json.dumps(entry) + "\n" for entry in exported(record))
+        if torn := reader.size - reader.end:
+            print(f"{file}: left out a torn last record ({torn:,} bytes)", file=sys.stderr)

@@ -1,0 +1,81 @@
+"""The HTTP API. It runs on the market's own loop, and each request is one batch.
+
+Every route is `async` and awaits nothing inside a batch: FastAPI would run a plain function on
+another thread, beside the market.
+"""
+
+import asyncio
+import socket
+import ssl
+from collections.abc import AsyncIterator, Iterator
+from contextlib import AbstractAsyncContextManager, asynccontextmanager, contextmanager
+
+import uvicorn
+from fastapi import FastAPI
+
+from gateway import dashboard
+from gateway.api import market, orders, symbols
+from gateway.api.errors import ERROR_RESPONSES, handle_errors
+from gateway.api.guard import Guard
+from gateway.build import describe_build
+from gateway.config import Settings
+from gateway.server import Server
+
+_DESCRIPTION = """Moves the clock and plays the operator. Prices are decimal strings, and null where
+there is none. A POST or PUT returns once its effects are journalled and its messages are queued.
+If the venue has an API token, send it as `Authorization: Bearer TOKEN`."""
+
+
+class _Uvicorn(uvicorn.Server):
+    @contextmanager
+    def capture_signals(self) -> Iterator[None]:
+        yield  # they are the venue's
+
+
+def make_app(server: Server) -> FastAPI:
+    app = FastAPI(
+        title="closingcross",
+        version=describe_build().split(" (")[0],
+        description=_DESCRIPTION,
+        docs_url=None,  # both of these pages load scripts from the network
+        redoc_url=None,
+        responses=ERROR_RESPONSES,
+        generate_unique_id_function=lambda route: route.name,
+    )
+    app.state.server = server
+    handle_errors(app)
+    for module in (market, symbols, orders):
+        app.include_router(module.router)
+    dashboard.mount(app, server.sequencer, server.fix_desk)
+    return app
+
+
+def serving_http(
+    server: Server, settings: Settings, listener: socket.socket, tls: ssl.SSLContext | None
+) -> AbstractAsyncContextManager[None]:
+    """The app is made at once, so that the dashboard sees the whole day. It is served on entry."""
+    config = uvicorn.Config(
+        Guard(make_app(server), settings),
+        lifespan="off",
+        ws="none",
+        log_config=None,
+        access_log=False,
+        proxy_headers=False,
+        server_header=False,
+        limit_concurrency=settings.max_connections + 100,
+        timeout_keep_alive=75,
+        timeout_graceful_shutdown=1,
+    )
+    config.load()
+    config.ssl = tls
+    return _serving(_Uvicorn(config), listener)
+
+
+@asynccontextmanager
+async def _serving(http: uvicorn.Server, listener: socket.socket) -> AsyncIterator[None]:
+    task = asyncio.create_task(http.serve([listener]))
+    try:
+        yield
+    finally:
+        http.should_exit = True
+        await task

@@ -1,0 +1,112 @@
+"""Routes about orders and trades."""
+
+from dataclasses import replace
+from enum import StrEnum
+from typing import Annotated, Any, Self
+
+from fastapi import APIRouter, Path
+from pydantic import BaseModel, Field, model_validator
+
+from engine.commands import BreakTrade, NewOrder, OperatorCancel
+from engine.events import Accepted, TradeBroken
+from engine.order import Order
+from engine.prices import format_price
+from engine.reasons import Reason
+from engine.terms import ORDER_TYPES, UNPRICED_TYPES, Cross, Side, Terms, TimeInForce
+from gateway.api.common import Body, TheServer, operate
+from gateway.api.errors import refusal
+from gateway.server import Server
+from gateway.values import Decimal, Time
+from protocol.views import ExplainedOrderView, explained_order_view
+
+OPERATOR = "api:operator"
+
+router = APIRouter(prefix="/api", tags=["orders"])
+
+OrderId = Annotated[int, Path(description="The order's OrderID(37).")]
+OrderType = StrEnum("OrderType", list(ORDER_TYPES))  # type: ignore[misc]
+
+
+class Ticket(Body):
+    symbol: str
+    side: Side
+    quantity: int
+    type: OrderType = OrderType("limit")
+    price: Decimal | None = None
+    time_in_force: TimeInForce | None = None
+    expire_time: Time | None = None
+    cross: Cross | None = Field(None, description="C flags it for the close, O for the open.")
+    refuse_reprice: bool | None = Field(None, description="Refuse a late LOC, not re-price it.")
+
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        if self.type in UNPRICED_TYPES and self.price:
+            raise ValueError(f"price: a {self.type} order has none")
+        if not (self.price or self.type in UNPRICED_TYPES or ORDER_TYPES[self.type].peg):
+            raise ValueError(f"price: a {self.type} order needs one")
+        if self.cross in (Cross.HALT, Cross.LULD):
+            raise ValueError("cross: an order can be flagged for C or O")
+        return self
+
+    def terms(self) -> Terms:
+        keys = ("time_in_force", "expire_time", "cross", "refuse_reprice")
+        changes: dict[str, Any] = {k: v for k, v in self if k in keys and v is not None}
+        return replace(ORDER_TYPES[self.type], **changes)
+
+
+class Entered(ExplainedOrderView):
+    text: str
+
+
+class Broken(BaseModel):
+    match: int
+    symbol: str
+    price: str
+    shares: int
+
+
+def find_order(server: Server, number: int) -> Order:
+    order = server.sequencer.market.find_order(number)
+    if order is None:
+        raise refusal(Reason.UNKNOWN_ORDER, f"there is no order {number}")
+    return order
+
+
+@router.post("/orders")
+async def enter_order(server: TheServer, ticket: Ticket) -> Entered:
+    """Enter an order as the participant `api:operator`. `text` says why it was re-priced."""
+    id = f"api-{server.sequencer.commands}"  # the count survives a restart
+    order = NewOrder(
+        OPERATOR, id, ticket.symbol, ticket.side, ticket.quantity, ticket.price or 0, ticket.terms()
+    )
+    accepted = next(event for event in operate(server, order) if isinstance(event, Accepted))
+    return {**explained_order_view(accepted.order), "text": accepted.text}
+
+
+@router.get("/orders/{id}")
+async def get_order(server: TheServer, id: OrderId) -> ExplainedOrderView:
+    """Where the order stands, and why."""
+    return explained_order_view(find_order(server, id))
+
+
+@router.post("/orders/{id}/cancel")
+async def cancel_order(server: TheServer, id: OrderId) -> ExplainedOrderView:
+    """Cancel any participant's order as the operator, whom the cancel windows do not bind."""
+    order = find_order(server, id)
+    operate(server, OperatorCancel(id))
+    return explained_order_view(order)
+
+
+@router.post("/trades/{id}/break")
+async def break_trade(
+    server: TheServer,
+    id: Annotated[str, Path(description="The match number, or a fill's ExecID(17).")],
+) -> Broken:
+    """Break a trade, for all who took part in it."""
+    match = id.partition("-")[0]
+    if not (match.isascii() and match.isdecimal() and len(match) < 19):
+        raise refusal(Reason.UNKNOWN_TRADE, f"{id} is neither a match number nor a fill's ExecID")
+    events = operate(server, BreakTrade(int(match)))
+    trade = next(event.trade for event in events if isinstance(event, TradeBroken))
+    price = format_price(trade.price)
+    return Broken(match=trade.match, symbol=trade.symbol.name, price=price, shares=trade.shares)

@@ -1,0 +1,45 @@
+"""The venue's place in its background flow."""
+
+from collections.abc import Callable, Iterator
+from typing import Final, final
+
+from engine.commands import Advance, Command, NextDay
+from engine.market import Market
+from engine.times import NEVER
+from protocol.errors import InputError
+from protocol.flow import Flow
+
+# Gives the flow for a day whose clock starts at this time. Generated flow begins shortly before.
+FlowSource = Callable[[int], Flow]
+
+_NO_ROW: Final[tuple[int, Command]] = (NEVER, Advance())
+
+
+@final
+class Background:
+    """Holds the next row of the flow, which is never due if there is none."""
+
+    def __init__(self, source: FlowSource | None) -> None:
+        self.source = source
+        self.fault = ""  # why the rows ended early
+        self.stop()
+
+    def start(self, market: Market, start: int) -> None:
+        if self.source is not None:
+            self.started = True
+            self._rows = self.source(start)(market)
+            self.draw()
+
+    def stop(self) -> None:
+        self.started = False
+        self._rows: Iterator[tuple[int, Command]] = iter(())
+        self.time, self.command = _NO_ROW
+
+    def draw(self) -> None:
+        try:
+            self.time, self.command = next(self._rows, _NO_ROW)
+        except InputError as error:
+            self.fault = str(error)
+            self.time, self.command = _NO_ROW
+        if isinstance(self.command, NextDay):  # the venue's own calendar ends its days
+            self.time, self.command = _NO_ROW

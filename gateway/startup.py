@@ -1,0 +1,254 @@
+"""Starts a venue from its settings, in this process, and takes it down again."""
+
+import asyncio
+import gc
+import json
+import os
+import signal
+import socket
+import threading
+from collections.abc import AsyncIterator, Coroutine, Iterator, Sequence
+from contextlib import AsyncExitStack, asynccontextmanager, closing, contextmanager
+from functools import partial
+from pathlib import Path
+from tempfile import TemporaryDirectory
+from time import time_ns
+from typing import Any, TypeVar
+
+import structlog
+from protocol.fix.desk import FixDesk
+
+from engine.commands import SetListing
+from engine.times import format_time
+from gateway import sockets
+from gateway.api import serving_http
+from gateway.background import FlowSource
+from gateway.build import COMPILED, describe_build
+from gateway.config import GENERATED, Settings
+from gateway.connection import Connection
+from gateway.exchange import Exchange, Plan
+from gateway.logs import configure_logs
+from gateway.rule_files import load_rules
+from gateway.server import Server
+from protocol.accounts import Roster
+from protocol.errors import InputError
+from protocol.flow import Flow
+from protocol.itch.desk import ItchDesk, switch_off
+from protocol.ouch.desk import OuchDesk
+from protocol.soup.server import SoupDesk
+from protocol.venue import Desk
+
+_PROTOCOLS = ("fix", "http", "itch", "ouch")
+_TLS_HANDSHAKE_SECONDS = 10
+
+_Result = TypeVar("_Result")
+
+
+def run(main: Coroutine[Any, Any, _Result]) -> _Result:
+    """Like `asyncio.run`, but on uvloop where that is installed."""
+    try:
+        import uvloop
+    except ImportError:
+        return asyncio.run(main)
+    return uvloop.run(main)
+
+
+@asynccontextmanager
+async def running(
+    settings: Settings, watchers: Sequence[Desk] = (), flow: Flow | None = None
+) -> AsyncIterator[Server]:
+    """`watchers` see every event, and `flow` stands in for the one in the settings.
+
+    Raises InputError if the venue cannot start, and VenueFailedError if it had to stop.
+    """
+    configure_logs(settings.log_level)
+    settings.check_exposure()
+    tls = settings.tls_cert and sockets.tls_context(settings.tls_cert, settings.tls_key)
+    plan = _plan(settings, flow)
+    sockets.allow_open_files(settings.max_connections + sockets.BACKLOG)
+    async with AsyncExitStack() as stack:
+        if settings.ready_file is not None:
+            _remove_ready_file(settings.ready_file)
+        listeners = {
+            name: stack.enter_context(sockets.listen(settings.host, port, f"--{name}-port"))
+            for name in _PROTOCOLS
+            if (port := getattr(settings, f"{name}_port")) is not None
+        }
+        stack.enter_context(_young_collections_only())
+        folder = settings.data_dir or Path(stack.enter_context(TemporaryDirectory()))
+        exchange = stack.enter_context(closing(Exchange(folder, plan, time_ns)))
+        server = _make_server(exchange, settings, watchers)
+        server.ports = {f"{name}_port": _port(listeners.get(name)) for name in _PROTOCOLS}
+        server.ports["mold_port"] = await _start_mold(server, settings, stack)
+        http = serving_http(server, settings, listeners.pop("http"), tls)
+        await _fast_forward(server)
+
+        await stack.enter_async_context(http)
+        stack.push_async_callback(server.say_goodbye)
+        for name, listener in listeners.items():
+            acceptor = await asyncio.get_running_loop().create_server(
+                partial(Connection, server.switchboard, server.desks[name], name),
+                sock=listener.dup(),
+                backlog=sockets.BACKLOG,
+                ssl=tls,
+                ssl_handshake_timeout=_TLS_HANDSHAKE_SECONDS if tls else None,
+            )
+            listener.close()
+            stack.callback(acceptor.close)
+        stack.enter_context(_stopping_on_signals(server))
+        stack.enter_context(_announced(server, settings))
+        yield server
+    exchange.check()
+
+
+def _plan(settings: Settings, flow: Flow | None) -> Plan:
+    rules = load_rules(settings.rules)
+    symbols, day = [], settings.date
+    source: FlowSource | None = None
+    # The readers are imported only when they are needed, to start sooner.
+    if settings.symbols is not None:
+        from gateway.inputs import load_symbols
+
+        symbols = load_symbols(settings.symbols)
+    names = [command.symbol for command in symbols]
+    if flow is None and settings.flow == GENERATED:
+        from protocol.generated import generated_flow
+
+        source = partial(generated_flow, names, settings.seed)
+    elif flow is None and settings.flow is not None:
+        from gateway.inputs import open_flow
+
+        recorded = open_flow(Path(settings.flow), frozenset(names) or None)
+        for warning in recorded.warnings:
+            structlog.get_logger().warning("flow", text=warning)
+        flow, day = recorded.flow, day or recorded.date
+    if flow is not None:
+        source = partial(_whatever_the_start, flow)
+    listing = SetListing(settings.symbols is None, max(settings.max_symbols, len(symbols)))
+    return Plan(
+        rules,
+        day,
+        settings.start,
+        settings.speed,
+        listing,
+        symbols,
+        settings.participants,
+        source,
+        settings.fsync,
+    )
+
+
+def _whatever_the_start(flow: Flow, _start: int) -> Flow:
+    return flow
+
+
+def _make_server(exchange: Exchange, settings: Settings, watchers: Sequence[Desk]) -> Server:
+    roster = Roster(settings.participants)
+    soup_desks: dict[str, SoupDesk] = {}
+    with exchange.preparing() as venue:
+        fix_desk = FixDesk(venue, roster)
+        if settings.itch_port is not None or settings.mold_to is not None:
+            soup_desks["itch"] = ItchDesk(venue, roster)
+        else:
+            switch_off(venue)
+        # Orders that came by OUCH before a restart are still reported on, port or no port.
+        if settings.ouch_port is not None or "ouch" in venue.streams:
+            soup_desks["ouch"] = OuchDesk(venue, roster)
+        venue.desks += [fix_desk, *soup_desks.values(), *watchers]
+    return Server(exchange, fix_desk, soup_desks, settings.max_connections)
+
+
+async def _start_mold(server: Server, settings: Settings, stack: AsyncExitStack) -> int | None:
+    if settings.mold_to is None:
+        return None
+    from gateway.mold import start
+
+    desk = server.desks["itch"]
+    assert isinstance(desk, ItchDesk)
+    mold = await start(server.sequencer, desk, settings.host, settings.mold_to, settings.mold_port)
+    stack.callback(mold.close)
+    return mold.port
+
+
+async def _fast_forward(server: Server) -> None:
+    background = server.sequencer.background
+    for _ in server.exchange.catch_up():
+        await asyncio.sleep(0)
+    if background.fault:
+        raise InputError(background.fault)
+    await server.catch_up()
+
+
+def _port(listener: socket.socket | None) -> int | None:
+    return listener and int(listener.getsockname()[1])
+
+
+@contextmanager
+def _young_collections_only() -> Iterator[None]:
+    """Python would walk a million live orders again and again in search of garbage, stalling the
+    market for a second each time. Here it looks at each object once, and at all when a day ends."""
+    thresholds = gc.get_threshold()
+    gc.freeze()
+    gc.set_threshold(10_000, 1 << 30, 1 << 30)
+    try:
+        yield
+    finally:
+        gc.set_threshold(*thresholds)
+        gc.unfreeze()
+
+
+@contextmanager
+def _stopping_on_signals(server: Server) -> Iterator[None]:
+    """They are let go before the goodbyes, so that a second one ends the process at once."""
+    loop = asyncio.get_running_loop()
+    in_main_thread = threading.current_thread() is threading.main_thread()
+    signals = [signal.SIGINT, signal.SIGTERM] if in_main_thread else []
+    for number in signals:
+        loop.add_signal_handler(number, server.stopping.set)
+    try:
+        yield
+    finally:
+        for number in signals:
+            loop.remove_signal_handler(number)
+
+
+@contextmanager
+def _announced(server: Server, settings: Settings) -> Iterator[None]:
+    market, path = server.sequencer.market, settings.ready_file
+    host = f"[{settings.host}]" if ":" in settings.host else settings.host
+    server.sequencer.log(
+        "ready",
+        version=describe_build(),
+        dashboard=f"http{'s' if settings.tls_cert else ''}://{host}:{server.ports['http_port']}/",
+        **{name: port for name, port in server.ports.items() if port is not None},
+        date=market.day.date,
+        time=format_time(market.now)[:8],
+        speed=server.sequencer.clock.speed,
+        rules=market.rules.name,
+        journal=str(server.sequencer.journal.path),
+    )
+    if path is not None:
+        ready = {"host": settings.host, **server.ports, "compiled": COMPILED, "pid": os.getpid()}
+        draft = path.with_name(f"{path.name}.new")
+        with _writing(path):
+            draft.write_text(json.dumps(ready) + "\n")
+            draft.replace(path)
+    try:
+        yield
+    finally:
+        server.sequencer.log("stopping")
+
+
+def _remove_ready_file(path: Path) -> None:
+    """One left by an earlier run would be taken for ours."""
+    with _writing(path):
+        path.parent.mkdir(parents=True, exist_ok=True)
+        path.unlink(missing_ok=True)
+
+
+@contextmanager
+def _writing(ready_file: Path) -> Iterator[None]:
+    try:
+        yield
+    except OSError as error:
+        raise InputError(f"--ready-file: cannot write {ready_file}: {error.strerror}") from None

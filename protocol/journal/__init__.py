@@ -1,0 +1,1 @@
+"""The journal's bytes. docs/journal.md describes the format; the gateway does the I/O."""
