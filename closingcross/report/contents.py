@@ -11,6 +11,7 @@ from engine.market import Market
 from engine.symbol import Symbol
 from engine.times import format_time
 from gateway.dashboard.views import cross_view, trail_view
+from gateway.dashboard.watcher import is_background
 from protocol.views import price_view, symbol_view
 
 MOST_STORIES = 5_000
@@ -21,10 +22,10 @@ T = TypeVar("T")
 
 def contents(title: str, recorder: Recorder, market: Market) -> dict[str, Any]:
     chosen = list(islice(_in_turn(recorder.shelves.values()), MOST_STORIES))
-    told = [(story.events[0].time, story_view(story)) for story in chosen]
+    stories = [story_view(story) for story in chosen]
     symbols = sorted(market.symbols.values(), key=lambda each: (-each.closing.shares, each.name))
     # The first stories come from every shelf, so each participant's symbols get their charts.
-    traded = (story["symbol"] for _, story in told if story["symbol"] in market.symbols)
+    traded = (story["symbol"] for story in stories if story["symbol"] in market.symbols)
     wanted = _in_turn([dict.fromkeys(traded), (symbol.name for symbol in symbols)])
     charted = list(dict.fromkeys(wanted))[:MOST_CHARTED]
     return {
@@ -36,7 +37,9 @@ def contents(title: str, recorder: Recorder, market: Market) -> dict[str, Any]:
         "refused": recorder.refused,
         "symbols": [_listing(symbol) for symbol in symbols],
         "charted": {name: _charted(market.symbols[name], recorder) for name in charted},
-        "stories": [story for _, story in sorted(told, key=lambda pair: pair[0])],
+        "stories": sorted(
+            stories, key=lambda each: (is_background(each["participant"]), each["time"])
+        ),
         "left_out": list(_left_out(recorder, len(symbols), chosen)),
     }
 

@@ -6,12 +6,11 @@ from engine.events import Accepted, Event, OrderEvent, PhaseChanged, Refused
 from engine.order import Order
 from engine.states import Phase
 from gateway.dashboard.history import History
+from gateway.dashboard.watcher import is_background
 
 MOST_OF_A_KIND: Final = 5_000
 MOST_BACKGROUND_OF_A_KIND: Final = 1_000
 MOST_STEPS: Final = 12
-
-_BACKGROUND: Final = "flow:"
 
 
 @final
@@ -64,7 +63,7 @@ class Recorder:
         self.accepted += 1
         order = event.order
         for_a_cross = order.terms.cross is not None
-        if not for_a_cross and order.participant.name.startswith(_BACKGROUND):
+        if not for_a_cross and is_background(order.participant.name):
             self.background += 1
             return
         kind = "repriced" if event.text else "cross" if for_a_cross else "continuous"
@@ -81,8 +80,8 @@ class Recorder:
             self._shelve(getattr(event.command, "participant", ""), "refused", event, None)
 
     def _shelve(self, who: str, kind: str, first: Event, order: Order | None) -> Story | None:
-        background = who.startswith(_BACKGROUND)
-        key = (_BACKGROUND if background else who, kind)
+        background = is_background(who)
+        key = ("flow:" if background else who, kind)
         shelf = self.shelves.get(key)
         if shelf is None:
             shelf = self.shelves[key] = []

@@ -1,7 +1,7 @@
 // The report's page. It is put in one script with the modules that it imports.
 
 import { CrossPanels } from "./cross.js";
-import { byId, choice, setFigures, setSentences, setText } from "./dom.js";
+import { byId, choice, el, setFigures, setText } from "./dom.js";
 import { NONE, count, imbalance, milliTime, price, shares, sideTone, words } from "./format.js";
 import { Table } from "./table.js";
 
@@ -32,6 +32,7 @@ const candidateTable = new Table(byId("candidate-table"), [
 
 const orderTable = new Table(byId("order-table"), [
   { title: "Time", kind: "muted", text: (row) => row.time.slice(0, 8) },
+  { title: "Participant", kind: "clip muted", text: (row) => row.participant },
   { title: "Id", kind: "clip rest", text: (row) => row.client_order_id || NONE },
   { title: "Side", text: (row) => words(row.side ?? ""), tone: (row) => sideTone(row.side) },
   { title: "Type", kind: "clip", text: (row) => words(row.type) },
@@ -61,6 +62,12 @@ function showSymbols() {
 }
 
 function showSymbol(name) {
+  byId("find").value = "";
+  showCross(name);
+  showOrders();
+}
+
+function showCross(name) {
   wanted.symbol = name;
   symbolTable.mark(name);
   const detail = charted.get(name);
@@ -71,7 +78,6 @@ function showSymbol(name) {
   const chosen = candidateTable.body.querySelector(".chosen");
   const { container } = candidateTable;
   container.scrollTop = chosen ? chosen.offsetTop - container.clientHeight / 2 : 0;
-  showOrders();
 }
 
 /** A search looks in every symbol. A refusal that names no listed symbol shows under each. */
@@ -91,6 +97,7 @@ function showOrders() {
 }
 
 function showStory(story) {
+  if (listed.has(story?.symbol) && story.symbol !== wanted.symbol) showCross(story.symbol);
   const names = story ? [story.client_order_id, story.symbol, story.participant] : [];
   setText(byId("story-caption"), names.filter(Boolean).join(" · "));
   setText(byId("story-summary"), story?.summary ?? "");
@@ -106,7 +113,8 @@ setFigures(byId("totals"), [
   ["Shares crossed", count(report.symbols.reduce((sum, [, , crossed]) => sum + crossed, 0))],
 ]);
 setText(byId("left-out-title"), report.left_out.length ? "Left out of this report" : "Every symbol and order is in this report.");
-setSentences(byId("left-out"), report.left_out);
+byId("see-left-out").hidden = !report.left_out.length;
+byId("left-out").append(...report.left_out.map((sentence) => el("li", {}, sentence)));
 
 byId("search").addEventListener("input", showSymbols);
 byId("search").addEventListener("keydown", (event) => symbolTable.step(event));
@@ -117,4 +125,4 @@ choice(byId("outcomes"), (outcome) => {
   showOrders();
 });
 showSymbols();
-showSymbol(report.symbols[0]?.[0] ?? "");
+showSymbol(report.stories.find(({ symbol }) => charted.has(symbol))?.symbol ?? report.symbols[0]?.[0] ?? "");

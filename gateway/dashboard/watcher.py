@@ -10,6 +10,11 @@ from protocol.venue import Desk
 MOST_REFUSALS: Final = 100
 
 
+def is_background(participant: str) -> bool:
+    """Whether it stands for recorded or generated flow, and not for anything of the user's."""
+    return participant.startswith("flow:")
+
+
 @final
 class Watcher(Desk):
     def __init__(self) -> None:
@@ -19,7 +24,7 @@ class Watcher(Desk):
     def publish(self, events: list[Event]) -> None:
         for event in events:
             if isinstance(event, Refused):
-                if not getattr(event.command, "participant", "").startswith("flow:"):
+                if not is_background(getattr(event.command, "participant", "")):
                     self.refusals.append(event)
             elif not isinstance(event, OrderEvent):
                 self.history.add(event)

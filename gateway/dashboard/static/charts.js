@@ -5,10 +5,10 @@ import {
   NONE, clockTime, compact, count, imbalance, imbalanceTone, indicative, price, shortTime, toSeconds,
 } from "./format.js";
 import {
-  Chart, bottomAxis, clipped, extent, label, multiples, priceTicks, roundStep, rule, scale, valueAxis,
+  Chart, bottomAxis, clipped, extent, label, multiples, priceTicks, roundStep, rule, scale, tag, valueAxis,
 } from "./plot.js";
 
-const AXIS_WIDTH = 58;
+const AXIS_WIDTH = 64;
 const AXIS_HEIGHT = 22;
 const TIME_STEPS = [5, 15, 30, 60, 120, 300, 600, 1800, 3600, 7200, 21600];
 
@@ -18,12 +18,7 @@ const FAR_REACH = 0.1;
 /** The least span of a price axis: a few ticks. */
 const fewTicks = (dollars) => (dollars >= 1 ? 0.04 : 0.0004);
 
-function marker(x, y, text, onRight) {
-  return [
-    svg("circle", { class: "cross", cx: x, cy: y, r: 4.5 }),
-    label(text, x + (onRight ? 9 : -9), y < 30 ? y + 18 : y - 9, onRight ? "start" : "end", "cross"),
-  ];
-}
+const dot = (cx, cy) => svg("circle", { class: "cross", cx, cy, r: 4.5 });
 
 /** A line that holds each value until the next, and breaks where there is none. */
 function heldLine(kind, xs, ys) {
@@ -55,8 +50,8 @@ export class NoiiChart extends Chart {
     const shapes = [
       ...bottomAxis(x, bottom, times),
       ...cutOffs.map(toSeconds).map((at) => rule("cut-off", x(at), 0, x(at), bottom)),
-      ...this.#imbalance(x, xs, bottom - 3, split + 8),
-      ...this.#prices(x, xs, split - 8, 6),
+      ...this.#imbalance(x, xs, bottom - 3, split + 10),
+      ...this.#prices(x, xs, split - 10, 8),
     ];
     return { shapes, stops };
   }
@@ -73,9 +68,9 @@ export class NoiiChart extends Chart {
       heldLine(name, xs, column(name).map((value) => (value ? y(value) : null))),
     );
     return [
-      ...valueAxis(x, y, priceTicks(y, 26)),
+      ...valueAxis(x, y, priceTicks(y, 24), official ? y(official) : null),
       clipped(x, y, ...lines),
-      ...(official ? marker(x.to, y(official), this.data.official_price, false) : []),
+      ...(official ? [dot(x.to - 2, y(official)), tag(this.data.official_price, x.to + 7, y(official), "start")] : []),
     ];
   }
 
@@ -132,11 +127,11 @@ export class CurvesChart extends Chart {
     this.visible = all.filter(({ at }) => at >= x.low && at <= x.high);
     const sizes = this.visible.flatMap(({ demand, supply }) => [demand, supply]);
     const [least, most] = extent(sizes, 10);
-    const y = scale([least > most / 2 ? least : 0, most], height - AXIS_HEIGHT, 6);
+    const y = scale([least > most / 2 ? least : 0, most], height - AXIS_HEIGHT, 8);
     const ticks = multiples(y, Math.max(1, roundStep(y, 32))).map((n) => [n, compact(n)]);
     const shapes = [
-      ...valueAxis(x, y, ticks),
-      ...bottomAxis(x, y.from, priceTicks(x, 54)),
+      ...valueAxis(x, y, ticks, this.chosen && y(this.chosen.volume)),
+      ...bottomAxis(x, y.from, priceTicks(x, 54), this.chosen && x(this.chosen.at)),
       clipped(x, y, ...this.#curves(all, x, y)),
       ...this.#cross(x, y),
     ];
@@ -146,27 +141,22 @@ export class CurvesChart extends Chart {
   // Demand falls just above a price, and supply rises at one, so their steps face opposite ways.
   #curves(all, x, y) {
     const across = (at) => Math.max(x.from - 9, Math.min(x.to + 9, x(at)));
-    return [
-      ["buy", "demand", all.toReversed(), x.low - 1e9],
-      ["sell", "supply", all, x.high + 1e9],
-    ].flatMap(([kind, name, run, end]) => {
-      const from = across(run[0].at);
-      const edge = run.map((each, i) => `V${y(each[name])}H${across(run[i + 1]?.at ?? end)}`);
-      return [
-        svg("path", { class: `wash ${kind}`, d: `M${from} ${y.from}${edge.join("")}V${y.from}Z` }),
-        svg("path", { class: `line ${kind}`, d: `M${from} ${y(run[0][name])}${edge.join("")}` }),
-      ];
-    });
+    const curve = (kind, name, run, beyond) => {
+      const xs = [...run.map(({ at }) => across(at)), across(beyond)];
+      return heldLine(kind, xs, run.map((each) => y(each[name])));
+    };
+    return [curve("buy", "demand", all.toReversed(), -Infinity), curve("sell", "supply", all, Infinity)];
   }
 
   #cross(x, y) {
     if (!this.chosen) return [];
     const [left, top] = [x(this.chosen.at), y(this.chosen.volume)];
-    const text = `${count(this.chosen.volume)} at ${this.chosen.price}`;
     return [
       rule("drop", left, top, left, y.from),
       rule("drop", left, top, x.to, top),
-      ...marker(left, top, text, left < x.to * 0.6),
+      dot(left, top),
+      tag(this.chosen.price, left, y.from + 12, "middle"),
+      tag(compact(this.chosen.volume), x.to + 7, top, "start"),
     ];
   }
 

@@ -1,10 +1,13 @@
 // The panels about one symbol's cross, which the dashboard and the replay report share.
 
 import { CurvesChart, NoiiChart } from "./charts.js";
-import { byId, setFigures, setSentences, setText } from "./dom.js";
+import { byId, setFigures, setText } from "./dom.js";
 import { NONE, count, imbalance, imbalanceTone, indicative, price, shares, words } from "./format.js";
 
 const CROSS_NAMES = { O: "Opening Cross", C: "Closing Cross", H: "Halt Cross", L: "LULD Closing Cross" };
+const STEPS = [
+  "Most shares paired", "Smallest imbalance", "An entered price with shares left", "Nearest the anchor", "Highest",
+];
 const STATE_TONES = {
   trading: "buy", limit_state: "warn", paused: "warn", awaiting_luld_close: "warn", halted: "bad",
 };
@@ -42,6 +45,13 @@ function quoteFacts(symbol) {
   ].filter(Boolean).join("  ·  ");
 }
 
+/** The venue's sentences, and then the tie-breaks that it did not come to. */
+function reasoning({ steps, decided_by_step: last }) {
+  const taken = steps.map((step) => /^(Step \d)\. (.*)/s.exec(step)?.slice(1) ?? ["", step]);
+  const spare = STEPS.map((name, index) => [`Step ${index + 1}`, `${name}: not needed.`, "muted"]);
+  return [...taken, ...(last ? spare.slice(last) : [])];
+}
+
 export class CrossPanels {
   noii = new NoiiChart(byId("noii"));
   curves = new CurvesChart(byId("curves"));
@@ -57,7 +67,7 @@ export class CrossPanels {
     setText(byId("curves-caption"), `${cross.final ? CROSS_NAMES[cross.cross] : "If it crossed now"}: ${result}`);
     const willing = cross.candidates.some(({ demand, supply }) => demand || supply);
     this.curves.show(willing ? cross : null, "No orders to cross.");
-    this.#steps(cross.steps, "");
+    this.#steps(reasoning(cross), "");
   }
 
   /** Shows a sentence in place of everything but the name. */
@@ -77,7 +87,7 @@ export class CrossPanels {
   }
 
   #steps(steps, whenEmpty) {
-    setSentences(byId("steps"), steps);
+    setFigures(byId("steps"), steps);
     setText(byId("no-steps"), whenEmpty);
     byId("no-steps").hidden = steps.length > 0;
   }

@@ -10,7 +10,7 @@ import { Table } from "./table.js";
 const ALLOWED_IN = {
   pause: ["trading", "limit_state"],
   halt: ["pre_open", "trading", "limit_state", "paused", "awaiting_luld_close", "after_hours"],
-  resume: ["halted"],
+  resume: ["paused", "halted"],
 };
 
 const DEPTH_COLUMNS = [

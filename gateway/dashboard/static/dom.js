@@ -40,11 +40,6 @@ export function setFigures(list, figures) {
   });
 }
 
-/** Fills a list with one item for each sentence. */
-export function setSentences(list, sentences) {
-  setChildren(list, sentences, () => el("li"), setText);
-}
-
 /** Makes a group of buttons choose one of their values. Returns a function that marks one. */
 export function choice(group, onChoose) {
   const buttons = [...group.querySelectorAll("button")];

@@ -38,21 +38,30 @@ export function rule(kind, x1, y1, x2, y2) {
   return svg("line", { class: kind, x1, y1, x2, y2 });
 }
 
-export function label(text, x, y, anchor, kind = "") {
-  return svg("text", { class: kind, x, y, "text-anchor": anchor }, text);
+export function label(text, x, y, anchor) {
+  return svg("text", { x, y, "text-anchor": anchor }, text);
 }
 
-/** Level grid lines, labelled on the right. `ticks` are [value, text] pairs. */
-export function valueAxis(x, y, ticks) {
+/** A value that stands out on an axis. */
+export function tag(text, x, y, anchor) {
+  const width = text.length * 6.8 + 6;
+  const box = { x: anchor === "middle" ? x - width / 2 : x - 3, y: y - 8, width, height: 16, rx: 3 };
+  return svg("g", { class: "tag" }, svg("rect", box), label(text, x, y + 4, anchor));
+}
+
+const isClear = (place, tagged, room) => !tagged || Math.abs(place - tagged) > room;
+
+/** Grid lines, labelled on the right but for where a tag goes. `ticks` are [value, text] pairs. */
+export function valueAxis(x, y, ticks, tagged) {
   return ticks.flatMap(([value, text]) => [
     rule("grid", x.from, y(value), x.to, y(value)),
-    label(text, x.to + 7, y(value) + 4, "start"),
+    label(isClear(y(value), tagged, 14) ? text : "", x.to + 7, y(value) + 4, "start"),
   ]);
 }
 
-export function bottomAxis(x, bottom, ticks) {
+export function bottomAxis(x, bottom, ticks, tagged) {
   return ticks
-    .filter(([value]) => x(value) > 16)
+    .filter(([value, text]) => x(value) > text.length * 3.3 && isClear(x(value), tagged, text.length * 7 + 6))
     .flatMap(([value, text]) => [
       rule("axis", x(value), bottom, x(value), bottom + 4),
       label(text, x(value), bottom + 16, "middle"),
