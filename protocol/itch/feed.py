@@ -65,7 +65,7 @@ class Feed:
         self._announced = market.now  # the time of the last event that was not an order's
         self._listed = {symbol.number for symbol in market.symbols.values()}
         self._attributed = {
-            entry.sequence for entry in _on_show(market) if entry.order.terms.is_attributable()
+            entry.reference for entry in _on_show(market) if entry.order.terms.is_attributable()
         }
         # Held back until the next event shows whether the delete is half of a replace, and
         # whether the cross has more executions, which come before its print.
@@ -87,7 +87,7 @@ class Feed:
             )
         ]
         for entry in _on_show(market):
-            out.append(self._add(now, entry.order, entry.sequence, entry.shares, entry.shown_price))
+            out.append(self._add(now, entry.order, entry.reference, entry.shares, entry.shown_price))
         return out
 
     def closing(self) -> list[bytes]:

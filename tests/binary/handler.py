@@ -1,0 +1,133 @@
+"""A feed handler as a user would write one, on the independent `itchfeed` parser."""
+
+from collections import Counter
+
+from itch.parser import MessageParser
+
+parse = MessageParser().get_message_type
+
+
+def text(field):
+    return field.decode().rstrip()
+
+
+class Handler:
+    """Builds the book and the tape, and fails on any message that does not add up."""
+
+    def __init__(self):
+        self.symbols = {}  # by stock locate
+        self.states = {}
+        self.orders = {}  # by reference: [symbol, side, price, shares]
+        self.prints = {}  # by match number: (symbol, shares, price)
+        self.system_events = ""
+        self.kinds = Counter()
+        self._references = set()
+        self._time = 0
+
+    def take(self, messages):
+        for raw in messages:
+            message = parse(raw)
+            kind = message.message_type.decode()
+            assert message.timestamp >= self._time
+            assert self.system_events or kind == "S"
+            self._time = message.timestamp
+            self.kinds[kind] += 1
+            if kind == "R":
+                self.symbols[message.stock_locate] = text(message.stock)
+            if kind != "S":
+                symbol = self.symbols[message.stock_locate]
+                assert not hasattr(message, "stock") or text(message.stock) == symbol
+                self._for_symbol(kind, symbol, message)
+            else:
+                self.system_events += text(message.event_code)
+        return self
+
+    def _for_symbol(self, kind, symbol, message):
+        reference = getattr(message, "order_reference_number", None)
+        if kind in "AF":
+            side = text(message.buy_sell_indicator)
+            self._add(reference, [symbol, side, message.price, message.shares])
+        elif kind == "U":
+            order = [*self.orders.pop(reference)[:2], message.price, message.shares]
+            self._add(message.new_order_reference_number, order)
+        elif kind == "D":
+            del self.orders[reference]
+        elif kind == "X":
+            assert self._reduce(reference, message.cancelled_shares)
+        elif kind in "EC":
+            price = self.orders[reference][2] if kind == "E" else message.execution_price
+            self._reduce(reference, message.executed_shares)
+            if kind == "E" or message.printable == b"Y":
+                self._print(message, symbol, message.executed_shares, price)
+        elif kind in "PQ":
+            price = message.price if kind == "P" else message.cross_price
+            self._print(message, symbol, message.shares, price)
+        elif kind == "B":
+            del self.prints[message.match_number]
+        elif kind == "H":
+            self.states[symbol] = text(message.trading_state)
+
+    def _add(self, reference, order):
+        assert reference not in self._references
+        assert order[3] > 0
+        self._references.add(reference)
+        self.orders[reference] = order
+
+    def _reduce(self, reference, shares):
+        left = self.orders[reference][3] = self.orders[reference][3] - shares
+        assert left >= 0
+        if not left:
+            del self.orders[reference]
+        return left
+
+    def _print(self, message, symbol, shares, price):
+        assert message.match_number not in self.prints
+        self.prints[message.match_number] = (symbol, shares, price)
+
+    def depth(self):
+        levels = Counter()
+        for symbol, side, price, shares in self.orders.values():
+            levels[symbol, side, price] += shares
+        return dict(levels)
+
+    def trades(self):
+        return {match: one for match, one in self.prints.items() if one[1]}
+
+
+def displayed_depth(market):
+    return {
+        (symbol.name, side, price): shares
+        for symbol in market.symbols.values()
+        for side, ladder in (("B", symbol.book.bids), ("S", symbol.book.asks))
+        for price, shares in ladder.depth(10**6)
+    }
+
+
+_SHOWN = {
+    "S": "event_code",
+    "R": "stock round_lot_size luld_ref",
+    "H": "stock trading_state reason",
+    "A": "buy_sell_indicator shares price",
+    "F": "buy_sell_indicator shares price attribution",
+    "E": "executed_shares",
+    "C": "executed_shares execution_price printable",
+    "X": "cancelled_shares",
+    "D": "",
+    "U": "shares price",
+    "P": "order_reference_number buy_sell_indicator shares price",
+    "Q": "stock shares cross_price cross_type",
+    "B": "match_number",
+    "I": "paired_shares imbalance_shares imbalance_direction current_reference_price near_price "
+    "far_price cross_type variation_indicator",
+}
+
+
+def lines(messages):
+    """Each as a line such as "A B 100 100500"."""
+    found = []
+    for message in map(parse, messages):
+        kind = message.message_type.decode()
+        values = [getattr(message, name) for name in _SHOWN[kind].split()]
+        words = [text(one) if isinstance(one, bytes) else str(one) for one in values]
+        found.append(" ".join([kind, *words]).rstrip())
+    return found
