@@ -17,7 +17,7 @@ from setuptools.errors import BaseError, CCompilerError
 MYPYC = {
     "engine": "*",
     "protocol": "event_log generated throttle venue",
-    "protocol/fix": "connection desk entry flavours orders quotes reports resend session status tags",
+    "protocol/fix": "*",
     "protocol/inputs": "lobster recording row",
     "protocol/itch": "*",
     "protocol/journal": "*",
@@ -25,10 +25,13 @@ MYPYC = {
     "protocol/soup": "*",
     "gateway": "background clock connection histogram journal_file recovery sequencer",
     "gateway/dashboard": "history",
-    "closingcross/replay": "loop",
+    "closingcross/replay": "player",
     "closingcross/report": "recorder",
 }
-NOT_MYPYC = {"engine/rules.py"}  # pydantic reads its annotations
+NOT_MYPYC = {
+    "engine/rules.py",  # pydantic reads its annotations
+    *(f"protocol/fix/{name}.py" for name in ("dialect", "dictionary", "plain_wire", "wire")),
+}
 CYTHON = "protocol/fix/_wire.pyx"
 
 
@@ -85,9 +88,9 @@ def extensions(scratch: str) -> list[Extension]:
     from Cython.Build import cythonize
     from mypyc.build import mypycify
 
-    options = ["--config-file=", "--ignore-missing-imports", f"--cache-dir={scratch}/mypy"]
+    options = ["--config-file=", "--ignore-missing-imports", "--follow-imports=silent"]
     built: list[Extension] = mypycify(
-        [*options, *hot_modules()],
+        [*options, f"--cache-dir={scratch}/mypy", *hot_modules()],
         opt_level=os.environ.get("MYPYC_OPT_LEVEL", "2"),
         debug_level="0",
         group_name="closingcross",

@@ -10,11 +10,14 @@ class Throttle:
     """A token bucket that holds one second's worth, so a burst of that many passes at once."""
 
     def __init__(self, per_second: int) -> None:
-        self._cost_ns = SECOND // per_second
+        self.per_second = per_second  # zero is no limit
+        self._cost_ns = SECOND // per_second if per_second else 0
         self._spent_until_ns = 0
 
     def allows(self, real_ns: int) -> bool:
         """Whether one more message may pass now. One that may not costs nothing."""
+        if self.per_second == 0:
+            return True
         spent_until_ns = max(self._spent_until_ns, real_ns) + self._cost_ns
         if spent_until_ns > real_ns + SECOND:
             return False

@@ -1,0 +1,86 @@
+"""FIX's side of the market: makes each connection's state machine, and routes events."""
+
+from typing import final
+
+from engine.events import Event, OrderEvent, SymbolEvent
+from protocol.accounts import Roster
+from protocol.fix.connection import Connection, disconnect
+from protocol.fix.entry import Entry
+from protocol.fix.session import Sessions
+from protocol.venue import Desk, Link, Peer, Venue
+
+
+@final
+class FixDesk(Desk):
+    def __init__(self, venue: Venue, roster: Roster) -> None:
+        self._sessions = Sessions(venue, roster)
+        self._entry = Entry(self._sessions)
+
+    def connect(self, link: Link) -> Peer:
+        return Connection(link, self._sessions, self._entry)
+
+    def publish(self, events: list[Event]) -> None:
+        entry = self._entry
+        for event in events:
+            if isinstance(event, OrderEvent):
+                entry.reports.publish(event)
+            elif isinstance(event, SymbolEvent):
+                entry.statuses.publish(event)
+        if len(entry.quotes.watches) > 0:
+            entry.quotes.publish(events)
+
+    def market_replaced(self) -> None:
+        for session in self._sessions.by_name.values():
+            session.logon_date, session.owed = "", []
+            if session.peer is None:
+                session.forget_subscriptions()
+            else:
+                self._entry.logged_on(session)
+            session.save()
+        self._entry.statuses.subscriptions_changed()
+        self._entry.quotes.refresh()
+
+    def sessions(self) -> list[dict[str, object]]:
+        return [
+            {
+                "name": session.name,
+                "version": session.flavour.begin.decode(),
+                "connected": session.link is not None,
+                "address": None if session.link is None else session.link.address,
+                "next_in": session.stream.next_in,
+                "next_out": session.stream.next_out,
+                "received": session.received,
+                "sent": session.sent,
+            }
+            for session in self._sessions.by_name.values()
+        ]
+
+    def recent(self, name: str) -> list[tuple[int, bool, bytes]]:
+        """A session's last messages, oldest first: real time, whether incoming, and the bytes."""
+        session = self._sessions.by_name.get(name)
+        return [] if session is None else session.recent()
+
+    def disconnect(self, name: str) -> bool:
+        """Returns whether it was connected."""
+        session = self._sessions.by_name.get(name)
+        return session is not None and disconnect(session, "the operator disconnected it")
+
+    @property
+    def messages_in(self) -> int:
+        return sum(session.received for session in self._sessions.by_name.values())
+
+    @property
+    def messages_out(self) -> int:
+        return sum(session.sent for session in self._sessions.by_name.values())
+
+    @property
+    def session_rejects(self) -> int:
+        return sum(session.rejects for session in self._sessions.by_name.values())
+
+    @property
+    def garbled(self) -> int:
+        return self._sessions.garbled
+
+    @property
+    def logons_refused(self) -> int:
+        return self._sessions.logons_refused
