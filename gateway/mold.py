@@ -3,6 +3,7 @@
 import asyncio
 import socket
 from ipaddress import ip_address
+from time import time_ns
 from typing import Any
 
 from engine.times import SECOND
@@ -11,10 +12,13 @@ from protocol.errors import InputError
 from protocol.itch.desk import ItchDesk
 from protocol.itch.mold import Retransmitter, Transmitter
 from protocol.soup.server import HEARTBEAT_NS
+from protocol.throttle import Throttle
 from protocol.venue import Link
 
 # Like any UDP, what cannot be sent in time is dropped. Receivers ask for it again.
 _MOST_BUFFERED = 16 * 1024 * 1024
+# An answer is up to 70 times the size of its request, and anyone may ask.
+_MOST_ANSWERS_PER_SECOND = 10_000
 
 
 class Mold(asyncio.DatagramProtocol):
@@ -65,12 +69,13 @@ class _Requests(asyncio.DatagramProtocol):
         self._sequencer = sequencer
         self._desk = desk
         self._retransmitter = Retransmitter()
+        self._throttle = Throttle(_MOST_ANSWERS_PER_SECOND)
 
     def connection_made(self, transport: Any) -> None:
         self._transport = transport
 
     def datagram_received(self, data: bytes, addr: Any) -> None:
-        if not self._sequencer.failure:
+        if not self._sequencer.failure and self._throttle.allows(time_ns()):
             answer = self._retransmitter.answer(data, self._desk.session, self._desk.channel)
             if answer is not None:
                 _send(self._transport, answer, addr)

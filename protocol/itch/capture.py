@@ -46,9 +46,10 @@ def messages_in_capture(
         wanted = expected.get(session, first)
         if first > wanted:
             warn("some packets are missing or out of order, so its book is partial")
-        if first:  # published captures have their headers blanked
-            expected[session] = max(wanted, first + count)
+        expected[session] = max(wanted, first + count) if first else 0  # some blank their headers
         yield from messages[max(0, wanted - first) :]
+    if not expected:
+        raise InputError(f"{file} is a packet capture, but has no MoldUDP64 messages")
 
 
 def _frames(file: str, chunks: Iterable[bytes], warn: Callable[[str], None]) -> Iterator[bytes]:

@@ -51,12 +51,16 @@ class ItchDesk(SoupDesk):
         self._feed = Feed(self.venue.market)
         self._send(self._feed.opening())
 
+    def end_session(self) -> None:
+        super().end_session()
+        if self._relay is not None:
+            self._relay.write(packets.frame(packets.END_OF_SESSION.pack()))
+
     def next_session(self) -> None:
         super().next_session()
         self.channel = Channel(self.venue.stream(STREAM))
         self._first_of_this_run = 1
         if self._relay is not None:
-            self._relay.write(packets.frame(packets.END_OF_SESSION.pack()))
             self._join(self._relay, 1)
 
     def _join(self, link: Link, first: int) -> None:

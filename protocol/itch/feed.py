@@ -87,7 +87,9 @@ class Feed:
             )
         ]
         for entry in _on_show(market):
-            out.append(self._add(now, entry.order, entry.reference, entry.shares, entry.shown_price))
+            out.append(
+                self._add(now, entry.order, entry.reference, entry.shares, entry.shown_price)
+            )
         return out
 
     def closing(self) -> list[bytes]:

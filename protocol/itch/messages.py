@@ -8,8 +8,6 @@ from typing import Final
 
 from protocol.soup.layout import Layout, by_code
 
-TIME_MASK: Final = (1 << 48) - 1
-
 
 def _message(code: bytes, /, **fields: str) -> Layout:
     return Layout(code, locate="H", stamp="Q", **fields)

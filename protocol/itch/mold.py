@@ -12,6 +12,7 @@ HEADER: Final = Struct(">10sQH")
 END_OF_SESSION: Final = 0xFFFF
 
 _LARGEST_DATAGRAM: Final = 1400  # fits an Ethernet frame, with room for a tunnel's headers
+_MOST_MESSAGES: Final = 100  # more than a datagram holds of even the shortest
 _END_OF_SESSION_COPIES: Final = 3
 
 
@@ -69,7 +70,7 @@ class Retransmitter:
         asked, first, count = HEADER.unpack(request)
         if asked != session or count == 0 or not 0 < first < channel.stream.next_out:
             return None
-        count = min(count, channel.stream.next_out - first, _LARGEST_DATAGRAM // 14)
+        count = min(count, channel.stream.next_out - first, _MOST_MESSAGES)
         messages: list[bytes] = []
         while len(messages) < count:
             messages += self._read(session, channel, first + len(messages), count - len(messages))

@@ -6,10 +6,11 @@ from typing import Final, final
 
 from engine.commands import Halt, Pause, Resume, SetSymbol
 from engine.market import Market
+from engine.states import USUAL_STATE, Phase, State, is_stopped
 from engine.times import DAY
 from protocol.errors import InputError
 from protocol.inputs.recording import Recording
-from protocol.inputs.row import Row, Source
+from protocol.inputs.row import ADVANCE, Row, Source
 from protocol.itch import messages as itch
 from protocol.itch.capture import is_capture, messages_in_capture
 from protocol.soup.layout import Layout, text_of
@@ -57,8 +58,17 @@ class ItchFile(Source):
                 self._warn(f"message {number} starts another day; only the first is replayed")
                 return
             time = max(time, stamp)  # a real feed merges several engines, a little out of order
+            if reader.early_halts and time >= market.day.system_open:
+                for symbol in reader.early_halts:
+                    yield Row(market.day.system_open, Halt(symbol), number)
+                reader.early_halts.clear()
+            if layout is itch.TRADING_ACTION:
+                yield Row(time, ADVANCE, number)  # what it asks depends on the symbol's state then
             recording.at(time, number)
-            reader.read(layout, message)
+            try:
+                reader.read(layout, message)
+            except ValueError as error:
+                raise self._error(number, str(error)) from None
             row = recording.next_row()
             while row is not None:
                 yield row
@@ -113,14 +123,16 @@ class _Reader:
 
     def __init__(self, recording: Recording, symbols: frozenset[str] | None) -> None:
         self.unwanted: set[int] = set()  # stock locates
+        self.early_halts: dict[str, None] = {}  # the engine takes none before system hours
         self._recording = recording
         self._symbols = symbols
-        self._states: dict[str, bytes] = {}
 
     def read(self, layout: Layout, message: bytes) -> None:
         fields = layout.unpack(message)
         if layout is itch.ADD or layout is itch.ADD_ATTRIBUTED:
             reference, side, shares, stock, price = fields[2:7]
+            if side != b"B" and side != b"S":
+                raise ValueError(f"its side is {side!r}, not B or S")
             self._add(reference, self._wanted(stock), side == b"B", shares, price)
         elif layout is itch.DELETE:
             self._recording.delete(str(fields[2]))
@@ -167,12 +179,20 @@ class _Reader:
         elif locate:
             self.unwanted.add(locate)
 
-    def _act(self, symbol: str, state: bytes) -> None:
-        was = self._states.get(symbol, b"T")
-        if not symbol or state == was or (state == b"Q" and was != b"T"):
+    def _act(self, name: str, action: bytes) -> None:
+        """Q, the quoting before a resumption, leaves a symbol stopped."""
+        recording = self._recording
+        market = recording.market
+        symbol = market.symbols.get(name)
+        state = symbol.state if symbol else USUAL_STATE[market.phase]
+        if not name or market.phase is Phase.AFTER_SYSTEM_HOURS:
             return
-        self._states[symbol] = state
-        if state == b"T":
-            self._recording.command(Resume(symbol))
-        else:
-            self._recording.command(Pause(symbol) if state == b"P" else Halt(symbol))
+        if market.phase is Phase.BEFORE_SYSTEM_HOURS:
+            self.early_halts.pop(name, None)
+            if action != b"T":
+                self.early_halts[name] = None
+        elif action == b"T":
+            if state is State.HALTED or state is State.PAUSED:
+                recording.command(Resume(name))
+        elif not is_stopped(state) or (action == b"H" and state is not State.HALTED):
+            recording.command(Pause(name) if action == b"P" else Halt(name))

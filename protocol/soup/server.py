@@ -47,10 +47,13 @@ class SoupDesk(Desk):
     def left(self, account: Account) -> None:
         """A participant logged out, or its connection ended."""
 
-    def next_session(self) -> None:
-        """End the session. The next is named by its date and a count: 2018062001."""
+    def end_session(self) -> None:
         for connection in list(self.connections):
             connection.end_session()
+
+    def next_session(self) -> None:
+        """A session is named by its date and a running count: 2018062001."""
+        self.end_session()
         count = int(self.session[8:] or b"0") % 99 + 1
         self.session = f"{self.venue.market.day.date.replace('-', '')}{count:02d}".encode()
         stream = self.venue.stream(self.protocol)

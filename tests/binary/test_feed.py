@@ -240,6 +240,8 @@ def test_an_order_that_outlives_the_day_is_added_to_the_next(bench):
     today = Session(bench, "itch")
     bench.next_day("10:00")
     assert Handler().take(today.messages()).depth() == {}
-    assert Handler().take(Session(bench, "itch").messages()).depth() == {("ACME", "B", 100_000): 100}
+    assert Handler().take(Session(bench, "itch").messages()).depth() == {
+        ("ACME", "B", 100_000): 100
+    }
     bench.reset()
     assert lines(Session(bench, "itch").messages()) == ["S O", "S S", "S Q"]

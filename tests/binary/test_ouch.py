@@ -46,7 +46,17 @@ def quote(trader):
 
 def test_accepted_echoes_the_order(alice):
     [report] = alice.send(enter("Tok 1", "T", 300, "10.05", firm="FIRM", capacity="P", sweep="Y"))
-    assert report[:9] == ("A", parse_time("15:45"), "Tok 1", "T", 300, "ACME", 100_500, 99_998, "FIRM")
+    assert report[:9] == (
+        "A",
+        parse_time("15:45"),
+        "Tok 1",
+        "T",
+        300,
+        "ACME",
+        100_500,
+        99_998,
+        "FIRM",
+    )
     assert (report.display, *report[11:]) == ("Y", "P", "Y", 0, "N", "L", "")
 
 
@@ -174,7 +184,9 @@ def test_times_in_force(bench, alice):
     bench.jump("20:00")
     reports = [report for report in alice.reports() if report.kind == "C"]
     assert brief(reports) == ["C 30s 2 T", "C day 3 T", "C system 4 T", "C long 5 T"]
-    assert [one.time for one in reports] == [*map(parse_time, ["15:45:30", "16:00", "20:00", "20:00"])]
+    assert [one.time for one in reports] == [
+        *map(parse_time, ["15:45:30", "16:00", "20:00", "20:00"])
+    ]
 
 
 def test_a_replace_counts_what_the_chain_has_executed(alice, bob):
@@ -222,7 +234,9 @@ def test_a_cancel_names_the_shares_to_leave_open(alice, bob):
 
 def test_modify_changes_the_kind_of_sale_but_not_the_side(alice):
     alice.send(enter("s", "S", 100, "10"))
-    modified, *refused = alice.send(modify("s", "E", 80), modify("s", "B", 80), modify("s", "?", 80))
+    modified, *refused = alice.send(
+        modify("s", "E", 80), modify("s", "B", 80), modify("s", "?", 80)
+    )
     assert modified[2:] == ("s", "E", 80)
     assert brief(refused) == ["I s", "I s"]
 
@@ -355,7 +369,10 @@ def test_reports_wait_for_a_user_across_a_restart(bench, alice):
     bench.restart()
     alice = Trader(bench, sequence=3)
     fill, replaced = alice.send(order, replace("b", "b2", 100, "10", tif=SYSTEM_HOURS))
-    assert (brief([fill, replaced]), replaced.firm) == (["E b 40 100000 A", "U b2 60 100000"], "FIRM")
+    assert (brief([fill, replaced]), replaced.firm) == (
+        ["E b 40 100000 A", "U b2 60 100000"],
+        "FIRM",
+    )
     alice.wire.drop()
     bench.restart()
     bench.jump("20:00")

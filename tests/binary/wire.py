@@ -133,3 +133,23 @@ class Trader(Session):
 
     def do(self, *messages):
         return brief(self.send(*messages))
+
+
+def parse_datagram(datagram):
+    """A MoldUDP64 packet's session, first number, count and messages."""
+    return (*struct.unpack_from(">10sQH", datagram), blocks(datagram[20:]))
+
+
+def pcap(payloads, protocol="udp", port=26_400, order="<"):
+    """A capture of these payloads, as sent from `port` over loopback."""
+    out, sent = [struct.pack(order + "IHHiIII", 0xA1B2C3D4, 2, 4, 0, 0, 1 << 18, 1)], 1
+    for payload in payloads:
+        if protocol == "udp":
+            number, segment = 17, struct.pack(">HHHH", port, port, 8 + len(payload), 0)
+        else:
+            number, segment = 6, struct.pack(">HHIIBBHI", port, 50_000, sent, 1, 80, 24, 65_535, 0)
+        size, sent = 20 + len(segment) + len(payload), sent + len(payload)
+        ip = struct.pack(">BxHIBBH", 0x45, size, 0, 64, number, 0) + b"\x7f\0\0\1" * 2
+        frame = bytes(12) + b"\x08\x00" + ip + segment + payload
+        out.append(struct.pack(order + "IIII", 0, 0, len(frame), len(frame)) + frame)
+    return b"".join(out)
