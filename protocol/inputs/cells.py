@@ -26,7 +26,7 @@ _CLOCK = re.compile(
 )
 _YEAR_FIRST = re.compile(r"([0-9]{4})([-/.]?)([0-9]{1,2})\2([0-9]{1,2})")
 _YEAR_LAST = re.compile(r"([0-9]{1,2})([-/.])([0-9]{1,2})\2([0-9]{4})")
-_SYMBOL = re.compile(r"[A-Z][A-Z0-9.$+=^#*~!%@-]{0,13}")
+_SYMBOL = re.compile(r"[A-Z][A-Z0-9.$+=^#*~!%@-]{0,7}")
 
 
 def key(text: str) -> str:
@@ -97,7 +97,7 @@ def price(text: str, decimal_mark: str) -> int:
 
 
 def percent(text: str, decimal_mark: str) -> int:
-    return price(text.removesuffix("%").strip(), decimal_mark)
+    return count(text.removesuffix("%").strip(), decimal_mark)
 
 
 def count(text: str, decimal_mark: str) -> int:
@@ -163,7 +163,7 @@ def _date(year: int, month: int, day: int) -> date | None:
 
 def symbol(text: str, _: str = "") -> str:
     if not _SYMBOL.fullmatch(text.upper()):
-        raise ValueError(f"{text!r} is not a symbol; write it like ACME or BRK.A")
+        raise ValueError(f"{text!r} is not a symbol, of up to 8 characters like ACME or BRK.A")
     return text.upper()
 
 

@@ -9,12 +9,25 @@ from engine.terms import ORDER_TYPES, Cross, Display, Peg, SelfMatch, Side, Term
 from engine.times import format_time
 from protocol.inputs import cells
 from protocol.inputs.cells import choice, members
+from protocol.inputs.row import FILE_FLOW
 from protocol.inputs.table import Column
 
 DEFAULT_PARTICIPANT = "REPLAY"
 
 # Each attribute of an order's terms is the column of its name.
 TERMS = tuple(field.name for field in fields(Terms) if field.name not in ("origin", "memo"))
+
+
+def unprefixed(participant: str) -> str:
+    """A flow's participant under a name that a client could have."""
+    return participant.removeprefix(FILE_FLOW).removeprefix("flow:").replace(":", "-")
+
+
+def settled_by(order_type: str) -> list[str]:
+    """The attributes that make a type what it is, and that a column cannot contradict."""
+    plain = Terms()
+    terms = ORDER_TYPES.get(order_type, plain)
+    return [a for a in TERMS if a != "time_in_force" and getattr(terms, a) != getattr(plain, a)]
 
 
 @dataclass(frozen=True)
@@ -53,7 +66,7 @@ ACTIONS = {
     "primary_contingency": Action("", "symbol", "primary"),
     "secondary_contingency": Action("", "symbol price", "secondary"),
     "operator_cancel": Action("id", "participant symbol"),
-    "break": Action("match", "", "break_trade bust"),
+    "break": Action("", "id participant symbol match", "break_trade bust"),
     "expect": Action("expect", "id participant symbol", "check assert"),
 }
 ON_ANY_ROW = frozenset({"time", "date", "action", "expect", "rules"})
@@ -63,12 +76,10 @@ DIRECT_ACTIONS: dict[str, type[Command]] = {
     "symbol": commands.SetSymbol,
     "day": commands.Advance,
     "advance": commands.Advance,
-    "away_quote": commands.AwayQuote,
     "pause": commands.Pause,
     "halt": commands.Halt,
     "resume": commands.Resume,
     "bands": commands.SetBands,
-    "break": commands.BreakTrade,
 }
 PROCEDURES = {
     "auxiliary": Procedure.AUXILIARY,
@@ -190,7 +201,7 @@ COLUMNS = {
     "ask": _price("offer"),
     "lower": _price("lower_band"),
     "upper": _price("upper_band"),
-    "threshold_percent": Column(cells.percent, "threshold", format_price),
+    "threshold_percent": Column(cells.percent, "threshold"),
     "start": Column(cells.time, "", format_time),
     "match": Column(cells.count, "match_number"),
     "rules": Column(cells.name, "rule_set"),

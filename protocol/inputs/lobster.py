@@ -138,7 +138,7 @@ class Lobster(Source):
     """The symbol, the date and the number of levels are in `name`, as LOBSTER gives it."""
 
     def __init__(
-        self, file: str, name: str, lines: Lines, above: int, delimiter: str, symbol: str
+        self, file: str, name: str, lines: Lines, above: int, delimiter: str, listed: frozenset[str]
     ) -> None:
         super().__init__(file)
         self.recorded = True
@@ -146,17 +146,21 @@ class Lobster(Source):
         self._above = above
         self._delimiter = delimiter
         named = _NAME.search(name.removesuffix(".gz").rsplit(".", 1)[0])
-        self.symbol = symbol or (named[1].upper() if named else "LOBSTER")
+        self.symbol: str = named[1].upper() if named else "LOBSTER"
         if named and named[2]:
-            self.symbol = named[1].upper()
             try:
                 self.date = cells.day(named[2])
             except ValueError as error:
                 raise InputError(f"{file}: in its name, {error}") from None
-        elif not symbol:
+        elif len(listed) == 1:
+            self.symbol = min(listed)
+        else:
             self.warnings.append(
-                f"{file} is not named SYMBOL_DATE_...; its symbol is taken to be {self.symbol}"
+                f"{file} is not named SYMBOL_DATE_..., so its symbol is taken to be {self.symbol};"
+                " --symbols NAME gives another"
             )
+        if listed and self.symbol not in listed:
+            raise InputError(f"{file} is of {self.symbol}, which is not among the --symbols")
         self._one_level = named[3] == "1" if named and named[3] else self._shows_one_level()
         if self._one_level:
             self.warnings.append(

@@ -9,7 +9,15 @@ from functools import lru_cache
 from engine import commands
 from engine.commands import Command, Procedure
 from engine.terms import ORDER_TYPES, UNPRICED_TYPES, Terms
-from protocol.inputs.columns import ACTIONS, COLUMNS, DIRECT_ACTIONS, PROCEDURES, TERMS
+from protocol.inputs.columns import (
+    ACTIONS,
+    COLUMNS,
+    DIRECT_ACTIONS,
+    PROCEDURES,
+    TERMS,
+    settled_by,
+    unprefixed,
+)
 
 Cells = dict[str, object]
 
@@ -45,7 +53,7 @@ def scenario_lines(
 def _cells(command: Command) -> Cells:
     cells = _order_cells(command) or _other_cells(command)
     if "participant" in cells:
-        cells["participant"] = str(cells["participant"]).removeprefix("flow:").replace(":", "-")
+        cells["participant"] = unprefixed(str(cells["participant"]))
     return cells
 
 
@@ -76,13 +84,13 @@ def _order_cells(command: Command) -> Cells:
 @lru_cache(maxsize=256)
 def _terms_cells(terms: Terms, priced: bool) -> Cells:
     """The nearest order type, and the attributes that differ from it."""
-    choices: list[Cells] = [
-        {"type": name}
-        | {a: getattr(terms, a) for a in TERMS if getattr(terms, a) != getattr(base, a)}
-        for name, base in ORDER_TYPES.items()
-        if base.peg is not None or (name in UNPRICED_TYPES) != priced
-    ]
-    return min((choice for choice in choices if None not in choice.values()), key=len)
+    choices: list[Cells] = []
+    for name, base in ORDER_TYPES.items():
+        changes = {a: getattr(terms, a) for a in TERMS if getattr(terms, a) != getattr(base, a)}
+        suits_price = (name in UNPRICED_TYPES) != priced or base.peg is not None
+        if suits_price and changes.keys().isdisjoint(settled_by(name)):
+            choices.append({"type": name, **changes})
+    return min(choices, key=len)
 
 
 def _other_cells(command: Command) -> Cells:
@@ -93,6 +101,8 @@ def _other_cells(command: Command) -> Cells:
             s: getattr(command, s) for s in settings if getattr(command, s) != getattr(usual, s)
         }
         return {"action": "participant", "participant": command.name, **changed}
+    if isinstance(command, commands.AwayQuote):
+        return {"action": "away_quote", **asdict(command)}
     if isinstance(command, commands.AwayTrade):
         cells = {"symbol": command.symbol, "price": command.price, "qty": command.shares}
         return {"action": "away_trade", **cells}

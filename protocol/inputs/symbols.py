@@ -24,14 +24,12 @@ _COLUMNS = {
     ),
 }
 # What directories say about a security that the market has no use for.
-_DESCRIPTIONS = frozenset(
-    cells.key(title)
-    for title in (
-        "name, company, company name, security name, sector, industry, exchange, listing exchange,"
-        " market category, test issue, financial status, etf, next shares, nasdaq traded,"
-        " cqs symbol, effective date"
-    ).split(",")
+_DESCRIPTIONS = (
+    "name company company_name security_name sector industry exchange listing_exchange etf"
+    " market_category test_issue financial_status next_shares nasdaq_traded cqs_symbol"
+    " effective_date"
 )
+_SHARE_CLASS = re.compile(r"[ /](?=[A-Z]$)")  # BRK A and BRK/A are BRK.A
 _FOOTER = re.compile(r"(?i)\W*(file creation time|[0-9][-0-9:/ ]{7,}\W*[0-9]*\W*$)")
 
 
@@ -57,9 +55,10 @@ def _from_table(file: str, lines: Lines) -> Iterator[tuple[int, SetSymbol]]:
     for line, record in table.records():
         if "nasdaq_symbol" in record:
             record["symbol"] = record.pop("nasdaq_symbol")
-        values = table.values(line, record)
-        if "symbol" not in values:
+        if "symbol" not in record:
             raise table.error(line, "symbol", "it is empty")
+        record["symbol"] = _SHARE_CLASS.sub(".", record["symbol"])
+        values = table.values(line, record)
         if "pilot_group" in values:
             values["tick_pilot"] = values.pop("pilot_group")
         yield line, SetSymbol(**values)

@@ -4,11 +4,15 @@ import csv
 import re
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import dataclass
+from functools import lru_cache
 from itertools import chain, islice
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from protocol.errors import InputError
 from protocol.inputs.cells import Reader, key, not_one_of
+
+if TYPE_CHECKING:
+    import _csv
 
 Lines = Callable[[], Iterable[str]]  # a file's lines, from the top at each call
 
@@ -64,7 +68,7 @@ def find_header(lines: Iterable[str], known: Iterable[str]) -> tuple[int, str, l
     return best
 
 
-def _split(lines: Iterable[str], delimiter: str) -> "csv._reader":
+def _split(lines: Iterable[str], delimiter: str) -> "_csv.Reader":
     return csv.reader(lines, delimiter=delimiter, skipinitialspace=True)
 
 
@@ -76,7 +80,7 @@ class Table:
         file: str,
         lines: Lines,
         columns: Mapping[str, Column],
-        unused: frozenset[str] = frozenset(),
+        unused: str = "",
     ) -> None:
         self.file = file
         self._lines = lines
@@ -95,7 +99,7 @@ class Table:
                 raise self.error(self.header_line, title, f"it is a second {name} column")
             if name is not None and not (index and title.startswith("#")):
                 self.names[index] = name
-            elif _is_aside(index, title) or key(title) in unused:
+            elif _is_aside(index, title) or key(title) in map(key, unused.split()):
                 self._passed_over.add(index)
             elif title:
                 fault = not_one_of(title, "a column", columns)
@@ -126,7 +130,7 @@ class Table:
 
     def value(self, line: int, name: str, text: str) -> Any:
         try:
-            return self._columns[name].read(text, self.decimal_mark)
+            return _read(self._columns[name].read, text, self.decimal_mark)
         except ValueError as error:
             raise self.error(line, name, str(error)) from None
 
@@ -157,6 +161,11 @@ class Table:
         if marks:
             return marks.pop() if len(marks) == 1 else ""
         return "" if self._delimiter == ";" else "."
+
+
+@lru_cache(maxsize=4096)
+def _read(read: Reader[Any], text: str, decimal_mark: str) -> Any:
+    return read(text, decimal_mark)
 
 
 def _is_aside(index: int, title: str) -> bool:

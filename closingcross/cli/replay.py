@@ -1,0 +1,162 @@
+"""`closingcross replay`. What only some runs need is imported when they do."""
+
+import json
+import sys
+from collections.abc import Callable
+from contextlib import AbstractContextManager, nullcontext
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+from closingcross.replay.job import Job, Plan
+from closingcross.replay.offline import replay_offline
+from closingcross.replay.outcome import Outcome
+from closingcross.replay.outputs import Outputs
+from protocol.errors import InputError
+from protocol.inputs import cells
+
+_MARKET, _OUTPUT, _MANY, _VENUE = "The market", "Output", "Many files", "A running venue"
+
+
+def _option(panel: str, metavar: str | None, help: str, *names: str, **more: Any) -> Any:
+    return typer.Option(*names, metavar=metavar, help=help, rich_help_panel=panel, **more)
+
+
+def replay(
+    files: Annotated[
+        list[Path],
+        typer.Argument(
+            metavar="FILE...",
+            help="Scenarios, FIX logs, LOBSTER or ITCH files, or a journal; plain or gzipped.",
+        ),
+    ],
+    rules: Annotated[
+        str | None, _option(_MARKET, "NAME|FILE", "The rule set, if not the file's or nasdaq-2018.")
+    ] = None,
+    date: Annotated[
+        str | None, _option(_MARKET, "YYYY-MM-DD", "The trading day, if not the file's.")
+    ] = None,
+    symbols: Annotated[
+        list[str] | None,
+        _option(_MARKET, "FILE|A,B", "List only these symbols, and cut a feed down to them."),
+    ] = None,
+    as_json: Annotated[bool, _option(_OUTPUT, None, "Print the result as JSON.", "--json")] = False,
+    events: Annotated[Path | None, _option(_OUTPUT, "FILE", "Every event, as JSON lines.")] = None,
+    fills: Annotated[Path | None, _option(_OUTPUT, "FILE", "Every fill, as CSV.")] = None,
+    noii: Annotated[Path | None, _option(_OUTPUT, "FILE", "Every indicator, as CSV.")] = None,
+    itch: Annotated[Path | None, _option(_OUTPUT, "FILE", "The ITCH 5.0 feed.")] = None,
+    report: Annotated[Path | None, _option(_OUTPUT, "FILE", "A page of charts, as HTML.")] = None,
+    explain: Annotated[
+        list[str] | None, _option(_OUTPUT, "SYMBOL|ID", "Explain a symbol's cross, or an order.")
+    ] = None,
+    compare: Annotated[
+        str | None, _option(_OUTPUT, "NAME|FILE", "Show what changes under a second rule set.")
+    ] = None,
+    each: Annotated[bool, _option(_MANY, None, "Replay the files apart.", "--each")] = False,
+    jobs: Annotated[int | None, _option(_MANY, "N", "In this many processes.", min=1)] = None,
+    scheduler: Annotated[str | None, _option(_MANY, "ADDRESS", "On this Dask cluster.")] = None,
+    to: Annotated[str | None, _option(_VENUE, "HOST:PORT", "Send the orders over FIX.")] = None,
+    http: Annotated[
+        int | None,
+        _option(_VENUE, "PORT", "Its HTTP port, to move its clock and act as its operator."),
+    ] = None,
+    participant: Annotated[
+        str | None, _option(_VENUE, "NAME", "The SenderCompID of rows that name none.")
+    ] = None,
+    password: Annotated[
+        str | None, _option(_VENUE, "TEXT", "To log on.", envvar="CLOSINGCROSS_PASSWORD")
+    ] = None,
+    api_token: Annotated[
+        str | None, _option(_VENUE, "TEXT", "For HTTP.", envvar="CLOSINGCROSS_API_TOKEN")
+    ] = None,
+) -> None:
+    """Run files through the market, merged by time, and on to the end of the close.
+
+    Exit status: 0, 1 for a failed expectation, 2 for bad input.
+    """
+    outputs = Outputs(events, fills, noii, itch, report)
+    offline_only = {
+        "rules": rules,
+        "date": date,
+        "symbols": symbols,
+        "explain": explain,
+        "compare": compare,
+    }
+    _refuse_if(not each, "needs --each", jobs=jobs, scheduler=scheduler)
+    _refuse_if(scheduler, "cannot go with --scheduler", jobs=jobs)
+    _refuse_if(not to, "needs --to", http=http, participant=participant)
+    _refuse_if(to, "cannot go with --to", each=each, **offline_only, **outputs.chosen())
+    try:
+        day = cells.day(date) if date else None
+    except ValueError as error:
+        raise InputError(f"--date: {error}") from None
+    job = Job(files, rules, day, symbols or [], explain or [], compare, outputs)
+    if each:
+        outcomes = _replay_each(job, jobs or 1, scheduler)
+    else:
+        outputs.check_apart_from([*files, *map(Path, filter(None, [rules, compare, *job.symbols]))])
+        plan = Plan(job)
+        with _progress(plan.fraction_read):
+            if to:
+                from closingcross.replay.remote import Target, replay_to
+
+                outcomes = [replay_to(plan, Target(to, http, participant, password, api_token))]
+            else:
+                outcomes = [replay_offline(plan)]
+    _show(outcomes, as_json, each)
+    raise typer.Exit(max(outcome.exit_status() for outcome in outcomes))
+
+
+def _refuse_if(condition: object, why: str, **options: object) -> None:
+    for name, value in options.items():
+        if condition and value is not None and value is not False:
+            raise InputError(f"--{name} {why}")
+
+
+def _progress(fraction: Callable[[], float]) -> AbstractContextManager[None]:
+    if not sys.stderr.isatty():
+        return nullcontext()
+    from closingcross.replay.display import progress
+
+    return progress(fraction)
+
+
+def _replay_each(job: Job, processes: int, scheduler: str | None) -> list[Outcome]:
+    from closingcross.replay.each import in_processes, on_cluster, split
+
+    jobs = split(job)
+    outcomes: list[Outcome] = []
+    with _progress(lambda: len(outcomes) / len(jobs)):
+        outcomes.extend(on_cluster(jobs, scheduler) if scheduler else in_processes(jobs, processes))
+    return outcomes
+
+
+def _show(outcomes: list[Outcome], as_json: bool, each: bool) -> None:
+    for outcome in outcomes:
+        for warning in outcome.warnings:
+            print(f"closingcross: warning: {warning}", file=sys.stderr)
+        if outcome.error:
+            print(f"closingcross: {outcome.error}", file=sys.stderr)
+    if as_json:
+        print(json.dumps(_of_each(outcomes) if each else outcomes[0].as_json()))
+    if as_json and not any(outcome.failures for outcome in outcomes):
+        return
+    from closingcross.replay.display import Display
+
+    display = Display(on_stderr=as_json)
+    for number, outcome in enumerate(outcome for outcome in outcomes if not outcome.error):
+        if as_json:
+            display.failures(outcome.failures)
+            continue
+        if number:
+            display.line()
+        display.outcome(outcome)
+
+
+def _of_each(outcomes: list[Outcome]) -> dict[str, object]:
+    totals = ("rows", "rejected", "trades")
+    return {
+        **{name: sum(getattr(outcome, name) for outcome in outcomes) for name in totals},
+        "files": [{"file": outcome.files[0], **outcome.as_json()} for outcome in outcomes],
+    }

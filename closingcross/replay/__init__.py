@@ -1,0 +1,1 @@
+"""The workings of `closingcross replay`. Nothing here is public API."""

@@ -1,0 +1,157 @@
+"""A replay on the terminal. Whatever came from a user's file is shown as text, never as markup."""
+
+import sys
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import contextmanager
+from typing import Any
+
+from rich import box
+from rich.console import Console, RenderableType
+from rich.live import Live
+from rich.progress_bar import ProgressBar
+from rich.table import Table
+from rich.text import Text
+
+from closingcross.replay.outcome import Comparison, Failure, Outcome
+
+_MOST_SYMBOLS = 20
+_MOST_CHANGES = 100
+_CANDIDATES_EACH_SIDE = 7
+
+
+def _shown(value: object) -> str:
+    if isinstance(value, bool):
+        return "yes" if value else "no"
+    text = "none" if value is None else f"{value:,}" if isinstance(value, int) else str(value)
+    return text if text.isprintable() else ascii(text)[1:-1]
+
+
+def _count(number: int, noun: str) -> str:
+    return f"{number:,} {noun}{'' if number == 1 else 's'}"
+
+
+@contextmanager
+def progress(fraction: Callable[[], float]) -> Iterator[None]:
+    """A bar that asks how far the work has come, so that the work need not tell it."""
+
+    def bar() -> RenderableType:
+        grid = Table.grid(padding=(0, 1))
+        grid.add_row("Replaying", ProgressBar(1, fraction(), width=40), f"{fraction():.0%}")
+        return grid
+
+    with Live(
+        console=Console(stderr=True), get_renderable=bar, transient=True, redirect_stdout=False
+    ):
+        yield
+
+
+class Display:
+    def __init__(self, on_stderr: bool = False) -> None:
+        wide = None if (sys.stderr if on_stderr else sys.stdout).isatty() else 200
+        self._console = Console(stderr=on_stderr, width=wide)
+
+    def line(self, text: str = "", style: str = "") -> None:
+        self._console.print(Text(_shown(text), style), soft_wrap=True)
+
+    def outcome(self, outcome: Outcome) -> None:
+        self.line(", ".join(filter(None, [*outcome.files, outcome.date, outcome.rules])), "bold")
+        counts = f"{_count(outcome.rows, 'row')}, {outcome.rejected:,} rejected"
+        self.line(f"{counts}, {_count(outcome.trades, 'trade')}")
+        if outcome.executions and outcome.executions[0]:
+            checked, agreed = outcome.executions
+            share = f"{agreed:,} of {checked:,} executions ({agreed / checked:.1%})"
+            self.line(f"{share} filled the order that Nasdaq filled")
+        self._closes(outcome)
+        if outcome.refusals:
+            self.line()
+            self.line("Rejected", "bold")
+            for refusal in outcome.refusals:
+                self.line(refusal)
+            self._more(outcome.rejected - len(outcome.refusals), "--events")
+        for title, explanation in outcome.explanations.items():
+            self._explanation(title, explanation)
+        if outcome.comparison is not None:
+            self._comparison(outcome.rules, outcome.comparison)
+        if outcome.expectations:
+            self.failures(outcome.failures)
+            met = f"{outcome.expectations - len(outcome.failures):,}"
+            self.line()
+            verdict = f"{met} of {_count(outcome.expectations, 'expectation')} met"
+            self.line(verdict, "bold red" if outcome.failures else "bold green")
+
+    def failures(self, failures: list[Failure]) -> None:
+        for failure in failures:
+            self.line()
+            self.line(f"{failure.where}: {failure.about}", "bold")
+            self.line("--- expected", "red")
+            self.line("+++ found", "green")
+            for name, expected, found in failure.differences:
+                self.line(f"- {name}={_shown(expected).replace(',', '')}", "red")
+                self.line(f"+ {name}={_shown(found).replace(',', '')}", "green")
+            if failure.text:
+                self.line(f"  {failure.text}")
+
+    def _closes(self, outcome: Outcome) -> None:
+        """The largest crosses first."""
+        closes = sorted(
+            outcome.symbols.items(),
+            key=lambda item: (-item[1].cross_shares, item[1].official_close is None),
+        )
+        rows = [
+            (name, close.official_close, close.cross_shares, close.source)
+            for name, close in closes[:_MOST_SYMBOLS]
+        ]
+        if rows:
+            self._table(("Symbol", ">Official close", ">Cross shares", "From"), rows)
+        self._more(len(closes) - len(rows), "--json")
+
+    def _explanation(self, title: str, explanation: dict[str, Any]) -> None:
+        self.line()
+        self.line(title, "bold")
+        for step in explanation["steps"]:
+            self.line(step)
+        candidates = explanation.get("candidates")
+        if not candidates:
+            return
+        chosen = next((n for n, c in enumerate(candidates) if not c["lost_at_step"]), 0)
+        near = candidates[
+            max(0, chosen - _CANDIDATES_EACH_SIDE) : chosen + _CANDIDATES_EACH_SIDE + 1
+        ]
+        figures = ("price", "demand", "supply", "volume", "imbalance")
+        self._table(
+            [*(">" + name.title() for name in figures), "Result"],
+            (
+                [
+                    *(c[name] for name in figures),
+                    f"out at step {c['lost_at_step']}" if c["lost_at_step"] else "chosen",
+                ]
+                for c in reversed(near)
+            ),
+        )
+        self._more(len(candidates) - len(near), "--json")
+
+    def _comparison(self, rules: str, comparison: Comparison) -> None:
+        changes = comparison.changes
+        self.line()
+        self.line(f"{_count(len(changes), 'change')} under {comparison.rules}", "bold")
+        if changes:
+            rows = [(c.about, c.fact, c.before, c.after) for c in changes[:_MOST_CHANGES]]
+            self._table(("Symbol or order", "Fact", rules, comparison.rules), rows)
+            self._more(len(changes) - len(rows), "--json")
+
+    def _table(self, titles: Sequence[str], rows: Iterable[Sequence[object]]) -> None:
+        """A title that starts with > heads a column of figures."""
+        table = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False)
+        for title in titles:
+            justify: Any = "right" if title.startswith(">") else "left"
+            table.add_column(
+                Text(_shown(title.removeprefix(">"))), justify=justify, overflow="fold"
+            )
+        for row in rows:
+            table.add_row(*(Text(_shown(cell)) for cell in row))
+        self.line()
+        self._console.print(table)
+
+    def _more(self, number: int, option: str) -> None:
+        if number:
+            self.line(f"and {number:,} more; {option} has them all", "dim")

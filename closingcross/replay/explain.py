@@ -1,0 +1,49 @@
+"""--explain: why a symbol's cross chose its price, or why an order fared as it did."""
+
+from typing import Any
+
+from closingcross.replay.history import History, Story
+from engine.events import Accepted, Cancelled, Event, Fill, FillBroken, Priced, Refused, Replaced
+from engine.explain import explain_cross, explain_order
+from engine.market import Market
+from engine.prices import format_price
+from engine.times import format_time
+from protocol.errors import InputError
+from protocol.views import explanation_view
+
+
+def explain(subject: str, market: Market, history: History) -> dict[str, dict[str, Any]]:
+    """By title. Several participants may have an order with the one id."""
+    found = {f"{story.participant} {subject}": _order(story) for story in history.find(subject)}
+    if subject.upper() in market.symbols:
+        cross = explain_cross(market.symbols[subject.upper()])
+        found[subject.upper()] = dict(explanation_view(cross))
+    if not found:
+        raise InputError(f"--explain {subject}: the replay has no symbol or order of that name")
+    return found
+
+
+def _order(story: Story) -> dict[str, Any]:
+    steps = [f"{format_time(event.time)} {_tell(event)}" for event in story.events]
+    if story.order is not None:
+        steps.append(explain_order(story.order))
+    return {**story.facts(), "steps": steps}
+
+
+def _tell(event: Event) -> str:
+    if isinstance(event, Refused):
+        return f"Refused, {event.reason}: {event.text}"
+    if isinstance(event, Fill):
+        return f"Filled {event.shares:,} at {format_price(event.at)}, liquidity {event.liquidity}."
+    if isinstance(event, FillBroken):
+        return f"Its fill of {event.fill.shares:,} at {format_price(event.fill.at)} was broken."
+    if isinstance(event, Cancelled):
+        return f"Cancelled {event.shares:,}, {event.reason}" + (
+            f": {event.text}" if event.text else "."
+        )
+    assert isinstance(event, Priced)
+    verb = {Accepted: "Accepted", Replaced: "Replaced"}.get(type(event), "Re-priced")
+    price = format_price(event.price) if event.price else "the market"
+    order = event.order
+    terms = f"{order.side} {event.quantity:,} {order.symbol.name} at {price}"
+    return f"{verb} to {terms}" + (f": {event.text}" if event.text else ".")

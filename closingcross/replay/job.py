@@ -1,0 +1,99 @@
+"""What the user asked for, and the market that it calls for."""
+
+import re
+from dataclasses import dataclass, field
+from datetime import date
+from pathlib import Path
+
+from closingcross.replay.outputs import Outputs
+from closingcross.replay.player import Player
+from engine.commands import SetListing, SetSymbol
+from engine.market import Market
+from engine.rules import RuleSet
+from gateway import calendar
+from gateway.inputs import ORDINARY_DAY, Input, Journal, load_symbols, open_input
+from gateway.rule_files import load_rules, rule_set_names
+from protocol.errors import InputError
+from protocol.inputs.row import Source
+
+_MOST_SYMBOLS = 65_535  # that an ITCH feed can number
+
+# Symbols in place of a file's name: AAPL,MSFT or BRK.A, but not symbols.txt.
+_SYMBOL = r"[A-Za-z]{1,6}(\.[A-Za-z]{1,2})?"
+_INLINE_SYMBOLS = re.compile(rf"{_SYMBOL}(,{_SYMBOL})*")
+
+
+@dataclass(frozen=True)
+class Job:
+    files: list[Path]
+    rules: str | None = None
+    day: date | None = None
+    symbols: list[str] = field(default_factory=list)
+    explain: list[str] = field(default_factory=list)
+    compare: str | None = None
+    outputs: Outputs = field(default_factory=Outputs)
+
+
+class Plan:
+    """A job with its files open."""
+
+    def __init__(self, job: Job) -> None:
+        self.job = job
+        self.listing = [setting for given in job.symbols for setting in _listing(given)]
+        names = frozenset(setting.symbol for setting in self.listing) or None
+        self.inputs: list[Input] = [open_input(path, names) for path in job.files]
+        self.sources: list[Source] = [opened.source for opened in self.inputs]
+        self._journal = next((s for s in self.sources if isinstance(s, Journal)), None)
+        self._warnings: list[str] = []
+        self.day = calendar.check_trading_day(job.day) if job.day else self._day_of_the_files()
+        self.rules = load_rules(job.rules) if job.rules else self._rules_of_the_files()
+
+    def warnings(self) -> list[str]:
+        return self._warnings + [text for source in self.sources for text in source.warnings]
+
+    def fraction_read(self) -> float:
+        files = [opened.file for opened in self.inputs if opened.file is not None]
+        return sum(file.position for file in files) / (sum(file.size for file in files) or 1)
+
+    def player(self, rules: RuleSet) -> Player:
+        half_day = calendar.is_half_day(self.day)
+        if self._journal is not None and self._journal.date == self.day:
+            half_day = self._journal.header.half_day
+        return Player(Market(rules, self.day.isoformat(), half_day))
+
+    def play(self, player: Player) -> None:
+        for source in self.sources:
+            source.rows_read = 0
+        if self.listing:
+            player.apply(0, SetListing(on_first_use=False, max_symbols=_MOST_SYMBOLS))
+        for setting in self.listing:
+            if refused := player.apply(0, setting):
+                raise InputError(f"--symbols: {setting.symbol}: {refused.text}")
+        player.play(self.sources)
+
+    def _day_of_the_files(self) -> date:
+        """Orders are laid over a recording, so its date comes first."""
+        dated = [source for source in self.sources if source.date]
+        dated.sort(key=lambda source: not (source.recorded or source is self._journal))
+        day = dated[0].date if dated and dated[0].date else ORDINARY_DAY
+        self._warnings += [
+            f"{source.file} is of {source.date}, and is played on {day} with {dated[0].file};"
+            " --each would replay them apart"
+            for source in dated
+            if source.date != day
+        ]
+        return day
+
+    def _rules_of_the_files(self) -> RuleSet:
+        asked = {source.rules: source.file for source in self.sources if source.rules}
+        if len(asked) > 1:
+            raise InputError(f"the files ask for {' and '.join(asked)}; choose one with --rules")
+        for name, file in asked.items():
+            return load_rules(name if name in rule_set_names() else str(Path(file).parent / name))
+        return load_rules() if self._journal is None else self._journal.header.rules
+
+
+def _listing(given: str) -> list[SetSymbol]:
+    if _INLINE_SYMBOLS.fullmatch(given) and not Path(given).exists():
+        return [SetSymbol(name) for name in given.upper().split(",")]
+    return load_symbols(Path(given))

@@ -1,0 +1,76 @@
+"""A replay through an engine in this process."""
+
+from closingcross.replay.compare import compare
+from closingcross.replay.explain import explain
+from closingcross.replay.history import History
+from closingcross.replay.job import Plan
+from closingcross.replay.outcome import Close, Outcome
+from closingcross.replay.player import Player
+from engine.events import Refused
+from engine.market import Market
+from engine.times import format_time
+from gateway.rule_files import load_rules
+from protocol.errors import InputError
+from protocol.inputs.expectations import symbol_facts
+from protocol.inputs.row import Row, Source
+from protocol.views import price_view, symbol_view
+
+
+def replay_offline(plan: Plan) -> Outcome:
+    job = plan.job
+    other_rules = load_rules(job.compare) if job.compare else None
+    outcome = Outcome([source.file for source in plan.sources], str(plan.day), plan.rules.name)
+    player = plan.player(plan.rules)
+    history = History(player.market, job.explain)
+    if job.explain or job.compare or any(source.expects for source in plan.sources):
+        player.listeners.append(history.add)
+        player.check = _Checker(player.market, history, outcome).check
+    with job.outputs.written(player, ", ".join(path.name for path in job.files)):
+        plan.play(player)
+    _sum_up(outcome, plan, player)
+    for subject in job.explain:
+        outcome.explanations |= explain(subject, player.market, history)
+    if other_rules is not None:
+        outcome.comparison = compare(plan, other_rules, player.market, history)
+    return outcome
+
+
+def _sum_up(outcome: Outcome, plan: Plan, player: Player) -> None:
+    outcome.rows = sum(source.rows_read for source in plan.sources)
+    outcome.rejected = player.rejected
+    outcome.trades = player.trades
+    outcome.warnings = plan.warnings()
+    outcome.refusals = [
+        f"{file}:{line} at {format_time(refused.time)}: {refused.reason}: {refused.text}"
+        for file, line, refused in player.refusals
+    ]
+    for name, symbol in sorted(player.market.symbols.items()):
+        closing = symbol.closing
+        outcome.symbols[name] = Close(
+            price_view(closing.official_price), closing.shares, closing.source
+        )
+    if any(source.recorded for source in plan.sources):
+        outcome.executions = player.executions_checked, player.executions_agreed
+
+
+class _Checker:
+    def __init__(self, market: Market, history: History, outcome: Outcome) -> None:
+        self._market = market
+        self._history = history
+        self._outcome = outcome
+
+    def check(self, source: Source, row: Row, refused: Refused | None) -> None:
+        expectation = row.expectation
+        assert expectation is not None
+        where = f"{source.file}, line {row.line}"
+        stories = self._history.find(expectation.id, expectation.participant)
+        if len(stories) > 1:
+            raise InputError(f"{where}, column participant: several have this id; name one")
+        found: dict[str, object] = {}
+        if expectation.symbol in self._market.symbols:
+            found |= symbol_facts(symbol_view(self._market.symbols[expectation.symbol]))
+        if stories:
+            found |= stories[0].facts()
+        refusal = ("", "") if refused is None else (refused.reason.value, refused.text)
+        where += f", at {format_time(self._market.now)}"
+        self._outcome.check(expectation, found, where, row.command, *refusal)
