@@ -67,16 +67,15 @@ def _left_out(recorder: Recorder, symbols: int, stories: list[Story]) -> Iterato
             f"Charts and reasoning for {symbols - MOST_CHARTED:,} of the {symbols:,} symbols. "
             "The largest crosses and each participant's first symbols have them."
         )
-    if recorder.background:
-        yield f"{recorder.background:,} recorded or generated orders on the continuous book."
     orders = sum(story.order is not None for story in stories)
     refusals = sum(isinstance(event, Refused) for story in stories for event in story.events)
-    untold = {
-        "accepted orders": recorder.accepted - recorder.background - orders,
-        "refusals": recorder.refused - refusals,
-    }
-    for what, number in untold.items():
+    earliest = ". Each participant's earliest are listed."
+    for number, noun, rest in [
+        (recorder.background, "recorded or generated order", " on the continuous book."),
+        (recorder.accepted - recorder.background - orders, "accepted order", earliest),
+        (recorder.refused - refusals, "refusal", earliest),
+    ]:
         if number:
-            yield f"{number:,} {what}. The earliest of each participant are listed."
+            yield f"{number:,} {noun}{'s' * (number > 1)}{rest}"
     if recorder.earlier_days:
         yield "Charts and closing prices of the days before the last."

@@ -9,6 +9,11 @@ from protocol.fix import dialect, tags
 MOST_BYTES = 2_048  # of one message: far above any order or report, and it bounds a poll's work
 
 
+def is_idle(raw: bytes) -> bool:
+    """Whether it is a Heartbeat or a TestRequest."""
+    return raw.partition(b"\x0135=")[2][:2] in (b"0\x01", b"1\x01")
+
+
 def message_view(real_ns: int, incoming: bool, raw: bytes) -> dict[str, Any]:
     """Each field is its tag, name, value and the value's meaning."""
     whole_fields = raw[: raw.rfind(b"\x01", 0, MOST_BYTES) + 1]

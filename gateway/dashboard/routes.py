@@ -12,16 +12,16 @@ from typing import Annotated
 from fastapi import APIRouter, HTTPException, Query, Response
 
 from gateway.dashboard.listing import Sort, symbols_page
-from gateway.dashboard.messages import message_view
+from gateway.dashboard.messages import is_idle, message_view
 from gateway.dashboard.views import cross_view, refusal_view, trail_view
 from gateway.dashboard.watcher import Watcher
 from gateway.dashboard.windows import windows
 from gateway.sequencer import Sequencer
 from protocol.fix.desk import FixDesk
-from protocol.views import book_view, symbol_view
+from protocol.views import book_view, order_view, symbol_view
 
 DEPTH_LEVELS = 10
-ORDERS_PER_QUEUE = 25
+ORDERS_PER_QUEUE = 15
 MOST_SESSIONS = 100
 MOST_MESSAGES = 50
 
@@ -89,6 +89,7 @@ def data_routes(sequencer: Sequencer, fix_desk: FixDesk) -> APIRouter:
             "trail": trail_view(found, watcher.history.trails.get(name)),
             "cross": cross_view(found),
             "book": book_view(found, DEPTH_LEVELS, ORDERS_PER_QUEUE),
+            "latest": [order_view(order) for order in watcher.latest_on_close(found)],
         }
         return _json({"windows": windows(sequencer.market, found), "detail": detail})
 
@@ -103,9 +104,9 @@ def data_routes(sequencer: Sequencer, fix_desk: FixDesk) -> APIRouter:
         )
 
     @router.get("/messages")
-    async def messages(session: str) -> Response:
-        recent = fix_desk.recent(session)[-MOST_MESSAGES:]
-        return _json([message_view(*message) for message in reversed(recent)])
+    async def messages(session: str, heartbeats: bool = False) -> Response:
+        shown = [each for each in fix_desk.recent(session) if heartbeats or not is_idle(each[2])]
+        return _json([message_view(*message) for message in reversed(shown[-MOST_MESSAGES:])])
 
     @router.get("/refusals")
     async def refusals() -> Response:

@@ -3,11 +3,15 @@
 from collections import deque
 from typing import Final, final
 
-from engine.events import Event, OrderEvent, Refused
+from engine.events import Accepted, Event, OrderEvent, Refused
+from engine.order import Order
+from engine.symbol import Symbol
+from engine.terms import Cross
 from gateway.dashboard.history import History
 from protocol.venue import Desk
 
 MOST_REFUSALS: Final = 100
+MOST_ORDERS: Final = 25  # a symbol's
 
 
 def is_background(participant: str) -> bool:
@@ -20,10 +24,14 @@ class Watcher(Desk):
     def __init__(self) -> None:
         self.history = History()
         self.refusals: deque[Refused] = deque(maxlen=MOST_REFUSALS)
+        self._on_close: dict[str, deque[Order]] = {}
 
     def publish(self, events: list[Event]) -> None:
         for event in events:
-            if isinstance(event, Refused):
+            if isinstance(event, Accepted):
+                if event.order.terms.cross is Cross.CLOSING:
+                    self._keep(event.order)
+            elif isinstance(event, Refused):
                 if not is_background(getattr(event.command, "participant", "")):
                     self.refusals.append(event)
             elif not isinstance(event, OrderEvent):
@@ -32,3 +40,19 @@ class Watcher(Desk):
     def market_replaced(self) -> None:
         self.history.trails.clear()
         self.refusals.clear()
+        self._on_close.clear()
+
+    def latest_on_close(self, symbol: Symbol) -> list[Order]:
+        """Users' newest orders that wait for the close, which a queue's front would not show."""
+        if symbol.has_crossed(Cross.CLOSING):
+            return []
+        kept = reversed(self._on_close.get(symbol.name, ()))
+        return [order for order in kept if order.leaves and order.auction is symbol.closing]
+
+    def _keep(self, order: Order) -> None:
+        if is_background(order.participant.name):
+            return
+        kept = self._on_close.get(order.symbol.name)
+        if kept is None:
+            kept = self._on_close[order.symbol.name] = deque(maxlen=MOST_ORDERS)
+        kept.append(order)

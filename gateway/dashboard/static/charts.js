@@ -45,7 +45,7 @@ export class NoiiChart extends Chart {
     const xs = [...stops, Math.min(x.to, Math.max(x(toSeconds(latest)), stops.at(-1) + 2))];
     const bottom = height - AXIS_HEIGHT;
     const split = Math.round(bottom * 0.68);
-    const step = TIME_STEPS.find((seconds) => x(x.low + seconds) - x.from >= 62) ?? 21600;
+    const step = TIME_STEPS.find((seconds) => x(x.low + seconds) - x.from >= (seconds < 60 ? 62 : 46)) ?? 21600;
     const times = multiples(x, step).map((at) => [at, step < 60 ? clockTime(at) : shortTime(at)]);
     const shapes = [
       ...bottomAxis(x, bottom, times),
@@ -90,8 +90,8 @@ export class NoiiChart extends Chart {
   legend(index) {
     const point = this.points.at(index ?? -1);
     return [
-      ["when", "", index === null ? "" : point.time],
-      ["key reference", "Ref", price(point.reference)],
+      ["when", index === null ? "Since" : "At", point.time.slice(0, 8)],
+      ["key reference", "Reference", price(point.reference)],
       ["key near", "Near", indicative(point.near, point.nearFlag)],
       ["key far", "Far", indicative(point.far, point.farFlag)],
       [`key block ${imbalanceTone(point.excess)}`, "Imbalance", imbalance(point.excess)],
@@ -126,8 +126,7 @@ export class CurvesChart extends Chart {
     const x = scale(extent(prices, fewTicks(prices[0])), 4, width - AXIS_WIDTH);
     this.visible = all.filter(({ at }) => at >= x.low && at <= x.high);
     const sizes = this.visible.flatMap(({ demand, supply }) => [demand, supply]);
-    const [least, most] = extent(sizes, 10);
-    const y = scale([least > most / 2 ? least : 0, most], height - AXIS_HEIGHT, 8);
+    const y = scale(extent(sizes, 10), height - AXIS_HEIGHT, 8);
     const ticks = multiples(y, Math.max(1, roundStep(y, 32))).map((n) => [n, compact(n)]);
     const shapes = [
       ...valueAxis(x, y, ticks, this.chosen && y(this.chosen.volume)),

@@ -26,23 +26,24 @@ function quoteFigures(symbol) {
     ["Near", indicative(noii.near_price, noii.near_flag), "near"],
     ["Far", indicative(noii.far_price, noii.far_flag), "far"],
     ["Paired", shares(noii.paired_shares)],
-    ["Imbalance", imbalance(excess), imbalanceTone(excess)],
+    ["Imbalance", noii.imbalance_side === "N" ? "None" : imbalance(excess), imbalanceTone(excess)],
     ["First reference", price(symbol.first_reference_price)],
     ["Official close", price(symbol.official_close), "cross"],
   ];
 }
 
 function quoteFacts(symbol) {
+  const unbroken = (fact) => fact.replaceAll(" ", "\u00a0");
   const pair = (name, one, other, between) => (one || other) && `${name} ${price(one)} ${between} ${price(other)}`;
   return [
     pair("Quote", symbol.bid, symbol.ask, "×"),
     pair("Away", symbol.away_bid, symbol.away_ask, "×"),
     symbol.last_sale && `Last ${symbol.last_sale}`,
-    symbol.previous_close && `Previous close ${symbol.previous_close}`,
+    symbol.previous_close && `Previous ${symbol.previous_close}`,
     pair("Bands", symbol.lower_band, symbol.upper_band, NONE),
     symbol.straddle && "Straddle State",
     symbol.contingency && `${words(symbol.contingency)} contingency`,
-  ].filter(Boolean).join("  ·  ");
+  ].filter(Boolean).map(unbroken).join(" · ");
 }
 
 /** The venue's sentences, and then the tie-breaks that it did not come to. */

@@ -3,7 +3,7 @@
 import { act, get } from "./api.js";
 import { CrossPanels } from "./cross.js";
 import { byId, setText } from "./dom.js";
-import { NONE, compact, count, price, sideTone, words } from "./format.js";
+import { compact, count, price, sideTone, words } from "./format.js";
 import { OrderNote } from "./order.js";
 import { Table } from "./table.js";
 
@@ -20,6 +20,8 @@ const DEPTH_COLUMNS = [
   { title: "Shares", kind: "number size ask", text: ({ ask }) => (ask ? count(ask.shares) : "") },
 ];
 
+const ownerTone = (order) => (order.participant.startsWith("flow:") ? "muted" : "");
+
 const ORDER_COLUMNS = [
   { title: "Side", text: (row) => words(row.side), tone: (row) => sideTone(row.side) },
   { title: "Type", text: (row) => words(row.type) },
@@ -30,8 +32,8 @@ const ORDER_COLUMNS = [
     text: (row) => price(row.price),
     tone: (row) => (row.price === row.limit ? "" : "warn"),
   },
-  { title: "Participant", kind: "clip muted", text: (row) => row.participant },
-  { title: "Id", kind: "clip rest muted", text: (row) => row.client_order_id },
+  { title: "Participant", kind: "clip", text: (row) => row.participant, tone: ownerTone },
+  { title: "Id", kind: "clip rest", text: (row) => row.client_order_id, tone: ownerTone },
 ];
 
 /** Buys and sells in turn, each in their own order, so that both sides show without scrolling. */
@@ -76,7 +78,7 @@ export class SymbolDetail {
     if (detail) this.panels.show(detail);
     else this.panels.clear(name, absent);
     this.#showDepth(detail?.book ?? { bids: [], asks: [] }, detail ? "Nothing is displayed." : absent);
-    this.#showOrders(detail?.book, detail ? "No orders wait for the close." : absent);
+    this.#showOrders(detail ?? {}, detail ? "No orders wait for the close." : absent);
   }
 
   #allow(state) {
@@ -93,15 +95,15 @@ export class SymbolDetail {
     });
   }
 
-  #showOrders(book, whenEmpty) {
-    this.orders.show(inTurn(book?.on_close ?? []), whenEmpty);
-    const { buy, sell, io_buy: ioBuy, io_sell: ioSell } = book?.on_close_shares ?? {};
-    const totals = [
-      buy && `buy ${compact(buy)}`,
-      sell && `sell ${compact(sell)}`,
-      (ioBuy || ioSell) && `IO ${ioBuy ? compact(ioBuy) : NONE} × ${ioSell ? compact(ioSell) : NONE}`,
-      book?.on_close_truncated && `first ${book.on_close.length} shown`,
-    ];
-    setText(byId("order-totals"), totals.filter(Boolean).join(" · "));
+  #showOrders({ book, latest = [] }, whenEmpty) {
+    const shown = new Set(latest.map((order) => order.order_id));
+    const front = book?.on_close.filter((order) => !shown.has(order.order_id)) ?? [];
+    this.orders.show([...latest, ...inTurn(front)], whenEmpty);
+    byId("more-orders").hidden = !book?.on_close_truncated;
+    const totals = Object.entries(book?.on_close_shares ?? {})
+      .filter(([, total]) => total)
+      .map(([queue, total]) => `${words(queue)} ${compact(total)}`);
+    setText(byId("order-totals"), totals.join(" · "));
+    byId("order-totals").title = totals.join("\n");
   }
 }

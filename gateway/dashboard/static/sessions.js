@@ -9,6 +9,7 @@ const TAG = {
   ClOrdID: 11, LastPx: 31, LastShares: 32, MsgSeqNum: 34, MsgType: 35, OrderQty: 38, OrigClOrdID: 41,
   Price: 44, Side: 54, Symbol: 55, Text: 58, TimeInForce: 59, ExecType: 150, TradingStatus: 326,
 };
+const ENVELOPE = [8, 9, 10, 34, 49, 52, 56];
 const REJECTS = ["3", "9", "j", "Y"];
 
 /** Adds what the list shows of a message. */
@@ -98,9 +99,10 @@ export class Sessions {
     choice(byId("tabs"), (tab) => {
       this.#tab = tab;
       for (const id of ["messages", "refusals"]) byId(id).hidden = id !== tab;
+      byId("heartbeats").parentElement.hidden = tab !== "messages";
       refresh();
     });
-    byId("session-search").addEventListener("input", refresh);
+    for (const id of ["session-search", "heartbeats"]) byId(id).addEventListener("input", refresh);
     byId("disconnect").addEventListener("click", () => act(`sessions/${encodeURIComponent(this.#name)}/disconnect`));
   }
 
@@ -124,11 +126,12 @@ export class Sessions {
 
   async #updateMessages(session) {
     setText(byId("traffic-caption"), session ? `${session.name} ${session.address ?? ""}` : "");
-    const state = JSON.stringify(session ?? null);
+    const query = { session: session?.name, heartbeats: byId("heartbeats").checked };
+    const state = JSON.stringify([session, query]);
     if (state === this.#fetched) return;
-    const rows = session ? (await get("dashboard/messages", { session: session.name })).map(summarise) : [];
+    const rows = session ? (await get("dashboard/messages", query)).map(summarise) : [];
     this.#fetched = state;
-    this.messages.show(rows, session ? "No messages since the venue started." : "Log on to the FIX port, with TargetCompID INET.");
+    this.messages.show(rows, session ? "No recent messages." : "Log on to the FIX port, with TargetCompID INET.");
     if (this.#pinned) return;
     this.messages.mark(rows[0]?.key);
     this.#showFields(rows[0]);
@@ -136,7 +139,8 @@ export class Sessions {
 
   #showFields(message) {
     const rest = message?.bytes_left_out ? [["", "…", `${count(message.bytes_left_out)} more bytes`]] : [];
-    this.fields.show([...(message?.fields ?? []), ...rest]);
+    const bodyFirst = message?.fields.toSorted(([a], [b]) => ENVELOPE.includes(a) - ENVELOPE.includes(b));
+    this.fields.show([...(bodyFirst ?? []), ...rest]);
   }
 
   async #updateRefusals() {

@@ -17,7 +17,7 @@ export class Table {
     this.body = el("tbody");
     this.empty = el("p", { class: "empty" });
     const table = el("table", {}, el("thead", {}, this.head), this.body);
-    container.append(table, this.empty);
+    container.prepend(table, this.empty);
     container.tabIndex = 0;
     if (!onSelect) return;
     table.role = "grid";

@@ -56,7 +56,7 @@ export class Ticket {
     price.disabled = UNPRICED.includes(type.value);
     price.required = !LIMIT_OPTIONAL.includes(type.value);
     const limit = price.value && !price.disabled ? ` at ${price.value}` : "";
-    setText(byId("send"), `${words(this.#side)} ${quantity.value} ${this.#symbol()}${limit}`);
+    setText(byId("send"), `${words(this.#side)} ${quantity.value} ${this.#symbol()}${continuous ? "" : ` ${words(type.value)}`}${limit}`);
     byId("order-form").className = sideTone(this.#side) === "buy" ? "buying" : "selling";
   }
 
