@@ -1,0 +1,342 @@
+"""Drives a `Market` with lines of text, and tells each event as one line.
+
+A script has a command on each line. After `->` comes everything that it must cause, in order and
+separated by `;`, or `nothing`. A line that starts with `->` carries on the list. A command with no
+arrow only sets the scene, and fails the test if it is refused.
+
+    s sell 100 10.00 hidden
+    b buy 300 10.05 ioc   -> b accepted 10.05; trade 100 at 10.00: s J, b R
+                          -> b cancelled 200 immediate
+
+An order is `ID SIDE SHARES [PRICE] [WORD...]`, and a word is an order type, a time in force or one
+of `WORDS`. The other commands are the `do_` methods of `Sim`. Those that start with `?` are its
+`show_` methods, which report on the market and change nothing. The lists leave out what the clock
+alone brings: changes of phase, and indicators (ask with `?noii`).
+"""
+
+from dataclasses import replace
+from functools import cache
+
+from engine import commands, events
+from engine.market import Market
+from engine.prices import format_price, parse_price
+from engine.terms import ORDER_TYPES, Cross, Display, SelfMatch, Side, Terms, TimeInForce
+from engine.times import format_time, parse_time
+from gateway.rule_files import load_rules
+
+SYMBOL = "ACME"
+TRADER = "T"
+DATE = "2018-11-01"
+
+WORDS = {
+    **{tif.value: {"time_in_force": tif} for tif in TimeInForce},
+    "+close": {"cross": Cross.CLOSING},
+    "+open": {"cross": Cross.OPENING},
+    "+hidden": {"display": Display.HIDDEN},
+    "+attributable": {"display": Display.PRICE_TO_DISPLAY},
+    "iso": {"intermarket_sweep": True},
+    "trade_now": {"trade_now": True},
+    "refuse": {"refuse_reprice": True},
+    "reprice": {"refuse_reprice": False},
+}
+VALUES = {
+    "min": ("min_quantity", int),
+    "show": ("max_floor", int),
+    "offset": ("peg_offset", parse_price),
+    "until": ("expire_time", parse_time),
+    "origin": ("origin", str),
+}
+SIDES = {side.value: side for side in Side}
+CROSS_NAMES = {
+    Cross.OPENING: "opening",
+    Cross.CLOSING: "closing",
+    Cross.HALT: "halt",
+    Cross.LULD: "luld",
+}
+
+rules_named = cache(load_rules)
+
+
+@cache
+def terms_of(*words):
+    terms = Terms()
+    for word in words:
+        name, _, value = word.partition("=")
+        if word in ORDER_TYPES:
+            terms = ORDER_TYPES[word]
+        elif value:
+            field, parse = VALUES[name]
+            terms = replace(terms, **{field: parse(value)})
+        else:
+            terms = replace(terms, **WORDS[word])
+    return terms
+
+
+def _priced(event):
+    price = f" {format_price(event.price)}" if event.price else ""
+    return price + (" (repriced)" if event.text else "")
+
+
+def _trade(trade):
+    head = f"{trade.shares} at {format_price(trade.price)}"
+    if trade.cross is None:
+        return f"trade {head}: " + ", ".join(f"{f.id} {f.liquidity}" for f in trade.fills)
+    fills = sorted(trade.fills, key=lambda fill: fill.order.number)
+    return f"{CROSS_NAMES[trade.cross]} cross {head}: " + ", ".join(
+        f"{fill.id} {fill.shares}" for fill in fills
+    )
+
+
+def _official(event):
+    which = "open" if event.cross is Cross.OPENING else "close"
+    return f"{which} {format_price(event.price)} by {event.source}"
+
+
+TELLERS = {
+    events.Accepted: lambda e: f"{e.id} accepted{_priced(e)}",
+    events.Repriced: lambda e: f"{e.id} repriced {format_price(e.price)}",
+    events.Replaced: lambda e: f"{e.previous_id} now {e.id} leaves {e.leaves}{_priced(e)}",
+    events.Cancelled: lambda e: f"{e.id} cancelled {e.shares} {e.reason}",
+    events.Refused: lambda e: f"refused {e.reason}",
+    events.Trade: _trade,
+    events.TradeBroken: lambda e: f"trade {e.trade.match} broken",
+    events.FillBroken: lambda e: f"{e.id} loses {e.fill.shares}",
+    events.Listed: lambda e: f"listed {e.symbol.name}",
+    events.StateChanged: lambda e: f"state {e.state}",
+    events.BandsChanged: lambda e: f"bands {format_price(e.lower)} {format_price(e.upper)}",
+    events.StraddleChanged: lambda e: "straddle" if e.straddling else "straddle over",
+    events.CrossExtended: lambda e: f"extended to {format_time(e.until)}",
+    events.ProcedureInvoked: lambda e: f"procedure {e.procedure}",
+    events.OfficialPrice: _official,
+    events.Shown: lambda e: f"{e.order.id} shows {e.shares} at {format_price(e.price)}",
+    events.Withdrawn: lambda e: f"{e.order.id} withdraws {e.shares} at {format_price(e.price)}",
+}
+
+
+def tell(happened):
+    """A trade's line holds its fills: their liquidity flags, or in a cross their shares."""
+    return [
+        TELLERS[type(event)](event)
+        for event in happened
+        if not isinstance(event, (events.Fill, events.Indicator, events.PhaseChanged))
+    ]
+
+
+def tell_noii(noii):
+    near = f"{format_price(noii.near)} {noii.near_flag}".strip()
+    far = f"{format_price(noii.far)} {noii.far_flag}".strip()
+    return (
+        f"ref {format_price(noii.reference)} paired {noii.paired} "
+        f"imbalance {noii.imbalance} {noii.side} near {near} far {far}"
+    )
+
+
+class Sim:
+    """A market with one listed symbol, by default in the quiet of the afternoon."""
+
+    def __init__(self, rules="nasdaq-2018", at="15:00", half_day=False, listing=""):
+        self.market = Market(rules_named(rules), DATE, half_day)
+        self.time = 0
+        self.log = []
+        self.do(f"list {listing}")
+        self.do(f"at {at}")
+
+    @property
+    def symbol(self):
+        return self.market.symbols[SYMBOL]
+
+    def order(self, id, by=TRADER):
+        return self.market.participants[by].ids[id]
+
+    def seen(self, kind):
+        return [event for event in self.log if isinstance(event, kind)]
+
+    def apply(self, command):
+        happened = self.market.apply(self.time, command)
+        self.time = self.market.now
+        self.log += happened
+        return happened
+
+    def do(self, line):
+        """Run one command, which may end in `by=PARTICIPANT` and `in=SYMBOL`."""
+        words = line.split()
+        self.by, self.name = TRADER, SYMBOL
+        while words[-1].startswith(("by=", "in=")):
+            key, value = words.pop().split("=")
+            setattr(self, "by" if key == "by" else "name", value)
+        if hasattr(self, f"do_{words[0]}"):
+            return getattr(self, f"do_{words[0]}")(*words[1:])
+        return self.do_new(*words)
+
+    def play(self, script):
+        __tracebackhide__ = True
+        for line, expected in _steps(script):
+            if line.startswith("?"):
+                question, *words = line[1:].split()
+                told = [getattr(self, f"show_{question}")(*words)]
+            else:
+                told = tell(self.do(line))
+            if expected is None:
+                assert not [t for t in told if t.startswith("refused")], f"{line} -> {told}"
+            else:
+                assert told == expected, (
+                    f"{line}\n    gave: {'; '.join(told)}\n  wanted: {'; '.join(expected)}"
+                )
+        return self
+
+    def do_new(self, id, side, shares, *words):
+        priced = words and words[0][0] in "-0123456789"
+        price = parse_price(words[0]) if priced else 0
+        terms = terms_of(*words[1:] if priced else words)
+        return self.apply(
+            commands.NewOrder(self.by, id, self.name, SIDES[side], int(shares), price, terms)
+        )
+
+    def do_at(self, time):
+        self.time = parse_time(time)
+        return self.apply(commands.Advance())
+
+    def do_cancel(self, id, *words):
+        """cancel ID [SHARES] [error]"""
+        shares = int(words[0]) if words and words[0] != "error" else 0
+        return self.apply(commands.Cancel(self.by, id, shares, "", "error" in words))
+
+    def do_replace(self, id, new_id, shares, price="-", *words):
+        """replace ID NEW_ID SHARES|- [PRICE|-] [error] [new_time] [WORD...]"""
+        changes = [word for word in words if word not in ("error", "new_time")]
+        command = commands.Replace(
+            self.by,
+            id,
+            new_id,
+            None if shares == "-" else int(shares),
+            None if price == "-" else parse_price(price),
+            terms_of(*changes) if changes else None,
+            legitimate_error="error" in words,
+            new_time="new_time" in words,
+        )
+        return self.apply(command)
+
+    def do_trade_now(self, id):
+        return self.apply(commands.TradeNow(self.by, id))
+
+    def do_mass_cancel(self, side=None):
+        return self.apply(commands.MassCancel(self.by, self.name, SIDES.get(side)))
+
+    def do_list(self, *settings):
+        """list [close=PRICE] [tier=N] [nickels] [lot=N]"""
+        given = dict(setting.partition("=")[::2] for setting in settings)
+        return self.apply(
+            commands.SetSymbol(
+                self.name,
+                parse_price(given["close"]) if "close" in given else None,
+                int(given["tier"]) if "tier" in given else None,
+                "nickels" in given or None,
+                int(given["lot"]) if "lot" in given else None,
+            )
+        )
+
+    def do_participant(self, *words):
+        """participant [customer] [refuse] [SELF_MATCH]"""
+        self_match = next((mode for mode in SelfMatch if mode in words), None)
+        return self.apply(
+            commands.SetParticipant(self.by, "customer" not in words, "refuse" in words, self_match)
+        )
+
+    def do_away(self, bid, ask):
+        return self.apply(commands.AwayQuote(self.name, parse_price(bid), parse_price(ask)))
+
+    def do_away_trade(self, shares, price):
+        return self.apply(commands.AwayTrade(self.name, parse_price(price), int(shares)))
+
+    def do_sale(self, price, shares="100"):
+        """Two orders that make a last sale."""
+        id = f"sale{len(self.log)}"
+        sell = self.do_new(f"{id}s", "sell", shares, price, "sday")
+        return sell + self.do_new(f"{id}b", "buy", shares, price, "sday")
+
+    def do_bands(self, lower, upper):
+        return self.apply(commands.SetBands(self.name, parse_price(lower), parse_price(upper)))
+
+    def do_pause(self):
+        return self.apply(commands.Pause(self.name))
+
+    def do_halt(self):
+        return self.apply(commands.Halt(self.name))
+
+    def do_resume(self):
+        return self.apply(commands.Resume(self.name))
+
+    def do_auxiliary(self, threshold_percent, start="00:00"):
+        return self.apply(
+            commands.InvokeProcedure(
+                commands.Procedure.AUXILIARY, self.name, int(threshold_percent), parse_time(start)
+            )
+        )
+
+    def do_contingency(self, which, price="0"):
+        procedure = commands.Procedure(which)
+        return self.apply(commands.InvokeProcedure(procedure, self.name, price=parse_price(price)))
+
+    def do_operator_cancel(self, id):
+        """operator_cancel ID|NUMBER"""
+        return self.apply(
+            commands.OperatorCancel(int(id) if id.isdigit() else self.order(id).number)
+        )
+
+    def do_break(self, match):
+        return self.apply(commands.BreakTrade(int(match)))
+
+    def do_next_day(self, date="2018-11-02", *words):
+        return self.apply(commands.NextDay(date, "half" in words))
+
+    def show_noii(self):
+        return tell_noii(self.symbol.indicator.noii)
+
+    def show_book(self):
+        """The displayed book: bids, then offers, each best first."""
+        sides = (self.symbol.book.bids.depth(10), self.symbol.book.asks.depth(10))
+        return " | ".join(
+            ", ".join(f"{shares} at {format_price(price)}" for price, shares in side) or "-"
+            for side in sides
+        )
+
+    def show_nbbo(self):
+        return " x ".join(format_price(self.symbol.nbbo(is_bid)) for is_bid in (True, False))
+
+    def show_bands(self):
+        return f"{format_price(self.symbol.bands.lower)} {format_price(self.symbol.bands.upper)}"
+
+    def show_state(self):
+        return str(self.symbol.state)
+
+    def show_last_sale(self):
+        return format_price(self.symbol.tape.last_sale)
+
+    def show_first_reference(self):
+        return format_price(self.symbol.first_reference_price())
+
+    def show_leaves(self, id):
+        return str(self.order(id).leaves)
+
+    def show_flags(self):
+        """The liquidity flags of the latest trade."""
+        fills = sorted(self.seen(events.Trade)[-1].fills, key=lambda fill: fill.order.number)
+        return ", ".join(f"{fill.id} {fill.liquidity}" for fill in fills)
+
+
+def _steps(script):
+    steps = []
+    for text in script.splitlines():
+        line, arrow, caused = (part.strip() for part in text.partition("#")[0].partition("->"))
+        if line:
+            steps.append((line, [] if arrow else None))
+        if arrow and caused != "nothing":
+            if steps[-1][1] is None:
+                steps[-1] = (steps[-1][0], [])
+            steps[-1][1].extend(event.strip() for event in caused.split(";"))
+    return steps
+
+
+def play(script, **start):
+    __tracebackhide__ = True
+    return Sim(**start).play(script)
