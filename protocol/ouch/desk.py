@@ -37,7 +37,7 @@ class OuchDesk(SoupDesk):
         if account.name not in self.venue.market.participants:
             self.venue.submit(account.command())
         trader = self._trader(account.name)
-        if trader.throttle is None and account.max_messages_per_second:
+        if account.max_messages_per_second and not trader.throttle.per_second:
             trader.throttle = Throttle(account.max_messages_per_second)
         return trader.channel
 

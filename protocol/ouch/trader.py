@@ -22,7 +22,7 @@ from protocol.venue import Venue
 class Trader:
     def __init__(self, venue: Venue, name: str, channel: Channel) -> None:
         self.channel = channel
-        self.throttle: Throttle | None = None
+        self.throttle = Throttle(0)
         self._venue = venue
         self._name = name
         self._decoder = Decoder(name)
@@ -97,9 +97,9 @@ class Trader:
 
     def _too_fast(self, id: str) -> Command | None:
         """Cancels are never held to the rate: OUCH could not say that one was refused."""
-        if self.throttle is None or self.throttle.allows(self._venue.real_ns):
+        if self.throttle.allows(self._venue.real_ns):
             return None
-        text = "the participant's max_messages_per_second is used up"
+        text = f"{self._name} may send {self.throttle.per_second} requests a second"
         return Invalid(self._name, id, "", Reason.RATE_LIMIT, text)
 
     def _submit(self, command: Command, token: bytes) -> Refused | None:

@@ -209,7 +209,7 @@ class Connection(Peer):
         channel = self._channel
         return {
             "name": self.name,
-            "protocol": self._desk.protocol,
+            "connected": True,
             "address": self._link.address,
             "session": text_of(self._desk.session),
             "next_out": self._wanted or (channel.stream.next_out if channel else 0),
