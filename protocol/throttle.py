@@ -14,11 +14,11 @@ class Throttle:
         self._cost_ns = SECOND // per_second if per_second else 0
         self._spent_until_ns = 0
 
-    def allows(self, real_ns: int) -> bool:
-        """Whether one more message may pass now. One that may not costs nothing."""
+    def allows(self, real_ns: int, count: int = 1) -> bool:
+        """Whether `count` more may pass now. What may not costs nothing."""
         if self.per_second == 0:
             return True
-        spent_until_ns = max(self._spent_until_ns, real_ns) + self._cost_ns
+        spent_until_ns = max(self._spent_until_ns, real_ns) + min(count * self._cost_ns, SECOND)
         if spent_until_ns > real_ns + SECOND:
             return False
         self._spent_until_ns = spent_until_ns

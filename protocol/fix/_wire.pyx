@@ -454,7 +454,7 @@ cdef inline char *put_number(char *out, int64_t value, uint64_t unit, int decima
     out = put_padded(out, size // unit, width_of(size // unit))
     if decimals and value:
         out = put_padded(put(out, b".", 1), size % unit, decimals)
-        while decimals > 2 and out[-1] == c'0':
+        while decimals > 2 and (out - 1)[0] == c'0':
             out, decimals = out - 1, decimals - 1
     return out
 

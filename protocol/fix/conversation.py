@@ -147,7 +147,7 @@ class Conversation:
         type = message.type
         if self.state is not _State.LIVE:
             self._wind_down(message, number)
-        elif not message.text(tags.MSG_SEQ_NUM).isdecimal():
+        elif number <= 0 and not message.get(tags.MSG_SEQ_NUM).startswith(b"0"):
             self.log_out("MsgSeqNum(34) is missing or is not a number")
         elif not self._is_authentic(message, number):
             self._count_if_due(number)
@@ -181,7 +181,7 @@ class Conversation:
             tag, text = tags.SENDER_COMP_ID, f"SenderCompID(49) must be {self.session.name}"
         elif message.get(tags.TARGET_COMP_ID) not in (b"", COMP_ID):
             tag, text = tags.TARGET_COMP_ID, "TargetCompID(56) must be INET"
-        elif sent_ns:
+        elif sent_ns or message.fault == tags.NO_FAULT:
             fault, tag = tags.SENDING_TIME_PROBLEM, tags.SENDING_TIME
             text = logon.describe_skew(message, self.venue.real_ns)
             is_duplicate = message.get(tags.POSS_DUP_FLAG) == b"Y"

@@ -4,6 +4,7 @@ import re
 from typing import Final, NamedTuple
 
 from protocol.fix import tags
+from protocol.fix.plain_wire import Formats, Layouts
 from protocol.fix.wire import Message, Schema
 
 COMP_ID: Final = b"INET"
@@ -242,8 +243,8 @@ _KINDS: Final = {
 }
 
 
-def _schema(header: str) -> Schema:
-    """Groups are indexed no further than their counts: their readers walk `Message.fields`."""
+def schema_tables(header: str) -> tuple[Formats, dict[int, int], Layouts]:
+    """For a `Schema`. Groups are indexed no further than their counts: readers walk the rest."""
     layouts = {"": ""} | {type: it.fields for type, it in (SESSION_MESSAGES | REQUESTS).items()}
     marked = {
         type.encode(): [
@@ -255,11 +256,11 @@ def _schema(header: str) -> Schema:
     formats = dict.fromkeys((*_DATA_LENGTHS, *SECRET_TAGS), ("s", b""))
     for tag in {tag for layout in marked.values() for tag, _ in layout}:
         formats[tag] = (_KINDS.get(FIELDS[tag].type, "s"), "".join(FIELDS[tag].values).encode())
-    return Schema(formats, _DATA_LENGTHS, marked)
+    return formats, _DATA_LENGTHS, marked
 
 
-SCHEMA: Final = _schema(f"{HEADER} {TRAILER}")
-_LOOSE_SCHEMA: Final = _schema(HEADER.replace("9* ", "", 1).replace("*", ""))
+SCHEMA: Final = Schema(*schema_tables(f"{HEADER} {TRAILER}"))
+_LOOSE_SCHEMA: Final = Schema(*schema_tables(HEADER.replace("9* ", "", 1).replace("*", "")))
 
 
 def parse(raw: bytes) -> Message:

@@ -129,10 +129,17 @@ class Entry:
         if len(id) > _LONGEST_REQUEST_ID:
             text = f"a request's id has at most {_LONGEST_REQUEST_ID} characters"
             _reject(session, message, _OTHER, Refusal(Reason.BAD_REQUEST, text))
+        elif not session.snapshots.allows(self.venue.real_ns, self._symbols_asked_for(message)):
+            text = f"requests for * may cover {session.snapshots.per_second} symbols a second"
+            _reject(session, message, _OTHER, Refusal(Reason.RATE_LIMIT, text))
         elif is_status:
             self.statuses.request(session, message, self._use)
         else:
             self.quotes.request(session, message, self._use)
+
+    def _symbols_asked_for(self, message: Message) -> int:
+        ends = message.get(tags.SUBSCRIPTION_REQUEST_TYPE) == b"2"
+        return len(self.venue.market.symbols) if b"\x0155=*\x01" in message.raw and not ends else 0
 
     def _use(self, symbol: str) -> Refusal | None:
         """Subscribing to a symbol lists it, as an order would."""

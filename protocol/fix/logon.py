@@ -88,7 +88,6 @@ def answer(message: Message, session: Session, outbox: Outbox) -> None:
         outbox.hold()
         for type, body in reports:
             session.send(type, body)
-        outbox.catch_up()
 
 
 def _starts_again(message: Message, session: Session) -> bool:

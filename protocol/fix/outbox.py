@@ -93,7 +93,6 @@ class Outbox:
         delivered = self.session.stream.delivered
         self._resends.append(self._resend(first, min(last or delivered, delivered)))
         self.hold()
-        self.catch_up()
         return True
 
     def is_behind(self) -> bool:
@@ -151,7 +150,7 @@ class Outbox:
             if stored.number > due:
                 yield self._gap_fill(due, stored.number)
             body = write(b"43=Y|122=%s|%b", stored.sending_time, stored.body)
-            yield self.session.frame(stored.type, stored.number, body)
+            yield self._repeat(stored.type, stored.number, body)
             due = stored.number + 1
         if due <= last:
             yield self._gap_fill(due, last + 1)
@@ -159,7 +158,12 @@ class Outbox:
 
     def _gap_fill(self, number: int, next_number: int) -> bytes:
         body = write(b"43=Y|122=%t|123=Y|36=%d|", self.session.venue.real_ns, next_number)
-        return self.session.frame(b"4", number, body)
+        return self._repeat(b"4", number, body)
+
+    def _repeat(self, type: bytes, number: int, body: bytes) -> bytes:
+        message = self.session.frame(type, number, body)
+        self.session.remember(False, message)
+        return message
 
     def _settle(self, first: int, last: int) -> None:
         session = self.session

@@ -5,6 +5,7 @@ few and coarse: one frames, indexes and validates a message, and one writes a wh
 """
 
 import re
+from collections import Counter
 from collections.abc import Callable, Iterator
 from datetime import date, datetime, timedelta
 from functools import cache, lru_cache
@@ -14,9 +15,14 @@ from engine.prices import format_price, parse_price
 from engine.times import SECOND
 from protocol.fix import tags
 
+Formats = dict[int, tuple[str, bytes]]
+Layouts = dict[bytes, list[tuple[int, bool]]]
+
 _EPOCH: Final = datetime(1970, 1, 1)
 _MOST_SECONDS: Final = 9_000_000_000  # either side of the epoch, so that nanoseconds fit 64 bits
 
+_FIELD: Final = re.compile(rb"([1-9][0-9]{0,8})=([^\x01]+)\x01")
+_WELL_FORMED: Final = re.compile(b"(?:%b)*+" % _FIELD.pattern)
 _TAG: Final = re.compile(rb"-?[0-9]{1,9}")
 _INTEGER: Final = re.compile(rb"-?[0-9]{1,18}")
 _TIMESTAMP: Final = re.compile(
@@ -49,25 +55,25 @@ _FORMATS: Final[dict[str, Callable[[bytes], object]]] = {
     "i": _INTEGER.fullmatch,
     "d": re.compile(rb"-?([0-9]+(\.[0-9]*)?|\.[0-9]+)").fullmatch,  # decimal
     "t": _read_time,
-    "s": len,  # string
 }
 
 
 class Schema:
     """What to index and check.
 
-    `formats` gives each tag a key of `_FORMATS`, and its permitted characters if they are limited.
+    `formats` gives each tag a key of `_FORMATS` or "s" for any string, and any permitted values.
     `lengths` maps a length tag to the data tag that it measures. `layouts` lists each MsgType's
     tags, each with whether it is required; b"" stands for any other type.
     """
 
     def __init__(
         self,
-        formats: dict[int, tuple[str, bytes]],
+        formats: Formats,
         lengths: dict[int, int],
-        layouts: dict[bytes, list[tuple[int, bool]]],
+        layouts: Layouts,
     ) -> None:
         self.formats = formats
+        self.blanks = dict.fromkeys(formats, b"")
         self.lengths = lengths
         self.layouts = layouts
 
@@ -80,21 +86,19 @@ class Message:
         self.fault = tags.NO_FAULT
         self.fault_tag = 0
         self._schema = schema
-        self._values = dict.fromkeys(schema.formats, b"")
-        repeated = set()
-        for tag, value in self._split():
-            if self._values.get(tag):
-                repeated.add(tag)
-            elif tag in self._values:
-                self._values[tag] = value
+        fields = self.fields()
+        found = dict(reversed(fields))
+        counts = Counter([tag for tag, _ in fields]) if len(found) < len(fields) else None
+        self._values = schema.blanks | found
         self.type = self.get(tags.MSG_TYPE)
         for tag, required in schema.layouts.get(self.type) or schema.layouts[b""]:
-            if tag in repeated:
+            if tag not in found:
+                if required:
+                    self._note(tags.MISSING_TAG, tag)
+            elif counts and counts[tag] > 1:
                 self._note(tags.REPEATED_TAG, tag)
-            elif self._values[tag]:
+            elif schema.formats[tag][0] != "s":
                 self._check(tag)
-            elif required:
-                self._note(tags.MISSING_TAG, tag)
 
     def _note(self, fault: int, tag: int) -> None:
         if self.fault == tags.NO_FAULT:
@@ -137,6 +141,10 @@ class Message:
 
     def fields(self) -> list[tuple[int, bytes]]:
         """Every well-formed field in order, whether or not the schema knows it."""
+        if _WELL_FORMED.fullmatch(self.raw):
+            fields = [(int(name), value) for name, value in _FIELD.findall(self.raw)]
+            if self._schema.lengths.keys().isdisjoint(dict(fields)):
+                return fields
         return list(self._split())
 
     def has(self, tag: int) -> bool:

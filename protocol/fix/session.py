@@ -12,6 +12,7 @@ from protocol.venue import Link, Peer, Venue
 
 _PREFIX: Final = "fix:"
 _MOST_RECENT: Final = 100
+_SNAPSHOTS_PER_SECOND: Final = 50_000  # symbols, since one short request may ask for them all
 
 
 @final
@@ -31,6 +32,7 @@ class Session:
         self.stream = venue.stream(_PREFIX + self.name)
         self.route = route_to(self.name)
         self.throttle = Throttle(account.max_messages_per_second or 0)
+        self.snapshots = Throttle(_SNAPSHOTS_PER_SECOND)
         self.peer: Peer | None = None
         self.link: Link | None = None  # the stream has it too, except while it is behind
         self.sent_ns = 0
@@ -67,13 +69,12 @@ class Session:
         """Number a message and store it. It goes out now, or when the participant can take it."""
         message = self.frame(type, self.stream.next_out, body)
         self.stream.send(message)
+        self.remember(False, message)
         return message
 
     def frame(self, type: bytes, number: int, body: bytes) -> bytes:
         self.sent_ns = self.venue.real_ns
-        message = frame(self.flavour.begin, self.route, type, number, self.sent_ns, body)
-        self.remember(False, message)
-        return message
+        return frame(self.flavour.begin, self.route, type, number, self.sent_ns, body)
 
     def reject(self, number: int, type: bytes, fault: int, tag: int, text: str) -> None:
         self.rejects += 1

@@ -64,8 +64,8 @@ class Statuses:
         kind = message.get(tags.SUBSCRIPTION_REQUEST_TYPE)
         if kind == b"2":
             session.statuses.pop(name, None)
-            if name == EVERY_SYMBOL:
-                session.statuses.clear()
+            if name == EVERY_SYMBOL:  # and any that were made one by one under this id
+                session.statuses = {each: by for each, by in session.statuses.items() if by != id}
         elif (refusal := use(name)) is not None:
             text = f"{refusal.reason}: {refusal.text}"
             self._tell(session, id, name, self.venue.market.now, _UNKNOWN, b"", text)
