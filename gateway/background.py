@@ -22,7 +22,9 @@ class Background:
     def __init__(self, source: FlowSource | None) -> None:
         self.source = source
         self.fault = ""  # why the rows ended early
-        self.stop()
+        self.started = False
+        self._rows: Iterator[tuple[int, Command]] = iter(())
+        self.time, self.command = _NO_ROW
 
     def start(self, market: Market, start: int) -> None:
         if self.source is not None:
@@ -32,7 +34,6 @@ class Background:
 
     def stop(self) -> None:
         self.started = False
-        self._rows: Iterator[tuple[int, Command]] = iter(())
         self.time, self.command = _NO_ROW
 
     def draw(self) -> None:

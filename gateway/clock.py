@@ -13,10 +13,11 @@ class MarketClock:
         self.follows_wall = False  # it keeps step with New York, and so waits out weekends
         self._time = 0
         self._real_ns = 0
+        self._latest_ns = 0
 
     def set(self, time: int, real_ns: int) -> None:
         self._time = time
-        self._real_ns = real_ns
+        self._real_ns = self._latest_ns = real_ns
 
     def release(self, real_ns: int) -> None:
         self.set(self.read(real_ns), real_ns)
@@ -28,6 +29,9 @@ class MarketClock:
     def read(self, real_ns: int) -> int:
         if not self.is_running():
             return self._time
+        if real_ns < self._latest_ns and not self.follows_wall:  # the host's clock was set back
+            self._real_ns -= self._latest_ns - real_ns
+        self._latest_ns = real_ns
         return self._time + int((real_ns - self._real_ns) * self.speed)
 
     def real_ns_until(self, time: int, real_ns: int) -> float:

@@ -92,14 +92,6 @@ class Settings(BaseSettings):
             raise ValueError("must be ASCII without spaces, and not empty")
         return token
 
-    @field_validator("mold_to")
-    @classmethod
-    def _check_address(cls, address: str | None) -> str | None:
-        host, _, port = (address or "").rpartition(":")
-        if address is not None and not (host and port.isdecimal() and 0 < int(port) <= 65_535):
-            raise ValueError(f"{address!r} is not HOST:PORT")
-        return address
-
     @model_validator(mode="after")
     def _check_pairs(self) -> Self:
         if self.mold_port is not None and self.mold_to is None:
@@ -144,8 +136,8 @@ def load_settings(config: Path | None, options: dict[str, Any]) -> Settings:
     try:
         return Settings(**values)
     except ValidationError as error:
-        fault = dict(error.errors()[0])
-    key, *rest = fault["loc"] or [""]  # type: ignore[misc]
+        fault: dict[str, Any] = dict(error.errors()[0])
+    key, *rest = fault["loc"] or [""]
     if key == "participants" and rest:
         rest[0] = _participant_name(values[key], rest[0])
     if key in options:

@@ -196,7 +196,7 @@ class Exchange:
         if reader.end < reader.size:
             sequencer.log("torn_record_dropped", file=str(path), bytes=reader.size - reader.end)
         day, now = sequencer.market.day.date, format_time(sequencer.market.now)
-        sequencer.log("resumed", file=str(path), date=day, time=now, commands=sequencer.commands)
+        sequencer.log("resumed", file=str(path), date=day, time=now, commands=reader.commands)
         self._resume_clock(sequencer)
         return sequencer
 

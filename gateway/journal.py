@@ -80,7 +80,7 @@ def is_journal(path: Path) -> bool:
 
 
 class JournalReader:
-    """One journal, as far as it went when this was made. Raises InputError for damage."""
+    """One journal, read once, as far as it went at first. Raises InputError for damage."""
 
     def __init__(self, path: Path) -> None:
         self.path = path
@@ -96,12 +96,12 @@ class JournalReader:
         table = json.loads(payload)
         rules = rules_from_table(table["rules"], str(path))
         self.header = Header(rules, table["date"], table["half_day"])
-        self._first = len(PREAMBLE) + FRAME_SIZE + len(payload)
-        self.end = self._first  # of the records read so far; what is left at last is a torn tail
+        # The end of the records read so far. What is left after the last is a torn tail.
+        self.end = len(PREAMBLE) + FRAME_SIZE + len(payload)
+        self.commands = 0  # in those records
 
     def records(self) -> Iterator[Record]:
         reader = RecordReader()
-        self.end = self._first
         with self.path.open("rb", buffering=1 << 16) as file:
             file.seek(self.end)
             while payload := self._payload_at(file, self.end):
@@ -113,6 +113,7 @@ class JournalReader:
                         "a later release of closingcross may have written it"
                     ) from None
                 self.end += FRAME_SIZE + len(payload)
+                self.commands += len(record.steps)
                 yield record
             self._check_tail(file)
 

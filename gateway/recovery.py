@@ -51,7 +51,6 @@ def _relive(sequencer: Sequencer, reader: JournalReader, step: Step) -> None:
         sequencer.digest = digest_events(sequencer.digest, market.apply(step.time, step.command))
     except Exception:
         sequencer.digest = digest_fault(sequencer.digest)
-    sequencer.commands += 1
     if from_flow:
         background.draw()
     elif step.kind == FLOW_START:

@@ -4,11 +4,10 @@ import asyncio
 import gc
 from time import time_ns
 
-from protocol.fix.desk import FixDesk
-
 from engine.times import SECOND
 from gateway.connection import Switchboard
 from gateway.exchange import Exchange, Plan
+from protocol.fix.desk import FixDesk
 from protocol.soup.server import SoupDesk
 
 _TICK_NS = SECOND // 10
@@ -29,6 +28,7 @@ class Server:
         self._loop = asyncio.get_running_loop()
         self._timer: asyncio.Handle | None = None
         self._ticked_ns = 0
+        self._stopped = False
         self._moving = asyncio.Lock()  # one jump at a time
         self._day = self.sequencer.market.day
 
@@ -56,11 +56,15 @@ class Server:
             await asyncio.sleep(0)
         self._wake()
 
-    async def say_goodbye(self) -> None:
+    async def say_goodbye(self, for_good: bool) -> None:
+        """`for_good` if the journal will be gone, so that no client should come back for more."""
         connections = self.switchboard.connections
         if not self.sequencer.failure:
             self.sequencer.begin(time_ns())
             self.sequencer.time_due_ns = 0
+            for desk in self.desks.values():
+                if for_good and isinstance(desk, SoupDesk):
+                    desk.end_session()
             for connection in list(connections):
                 connection.stop("the venue is shutting down")
             self.sequencer.commit()
@@ -69,8 +73,7 @@ class Server:
             if all(connection.is_finished() for connection in connections):
                 break
             await asyncio.sleep(0.01)
-        if self._timer is not None:
-            self._timer.cancel()
+        self._stopped = True
         for connection in list(connections):
             connection.transport.abort()
         while connections:
@@ -78,6 +81,8 @@ class Server:
 
     def _wake(self) -> None:
         """The one timer. It may fire early: `begin` goes by the clock, and this waits again."""
+        if self._stopped:
+            return
         sequencer, now = self.sequencer, time_ns()
         arrived = sequencer.begin(now)
         if abs(now - self._ticked_ns) >= _TICK_NS:
@@ -106,4 +111,4 @@ class Server:
             sequencer.background.fault = ""
         if sequencer.market.day is not self._day:
             self._day = sequencer.market.day
-            gc.collect()  # the old day's orders; see `_young_collections_only`
+            gc.collect()  # the old day's orders; see `startup._young_collections_only`

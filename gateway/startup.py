@@ -16,7 +16,6 @@ from time import time_ns
 from typing import Any, TypeVar
 
 import structlog
-from protocol.fix.desk import FixDesk
 
 from engine.commands import SetListing
 from engine.times import format_time
@@ -32,6 +31,7 @@ from gateway.rule_files import load_rules
 from gateway.server import Server
 from protocol.accounts import Roster
 from protocol.errors import InputError
+from protocol.fix.desk import FixDesk
 from protocol.flow import Flow
 from protocol.itch.desk import ItchDesk, switch_off
 from protocol.ouch.desk import OuchDesk
@@ -63,12 +63,10 @@ async def running(
     """
     configure_logs(settings.log_level)
     settings.check_exposure()
-    tls = settings.tls_cert and sockets.tls_context(settings.tls_cert, settings.tls_key)
+    tls = sockets.tls_context(settings.tls_cert, settings.tls_key) if settings.tls_cert else None
     plan = _plan(settings, flow)
     sockets.allow_open_files(settings.max_connections + sockets.BACKLOG)
     async with AsyncExitStack() as stack:
-        if settings.ready_file is not None:
-            _remove_ready_file(settings.ready_file)
         listeners = {
             name: stack.enter_context(sockets.listen(settings.host, port, f"--{name}-port"))
             for name in _PROTOCOLS
@@ -84,10 +82,12 @@ async def running(
         await _fast_forward(server)
 
         await stack.enter_async_context(http)
-        stack.push_async_callback(server.say_goodbye)
+        stack.push_async_callback(server.say_goodbye, for_good=settings.data_dir is None)
         for name, listener in listeners.items():
+            # A compiled class cannot derive from asyncio.Protocol, and need not.
+            connect: Any = partial(Connection, server.switchboard, server.desks[name], name)
             acceptor = await asyncio.get_running_loop().create_server(
-                partial(Connection, server.switchboard, server.desks[name], name),
+                connect,
                 sock=listener.dup(),
                 backlog=sockets.BACKLOG,
                 ssl=tls,
@@ -96,7 +96,7 @@ async def running(
             listener.close()
             stack.callback(acceptor.close)
         stack.enter_context(_stopping_on_signals(server))
-        stack.enter_context(_announced(server, settings))
+        _announce(server, settings, stack)
         yield server
     exchange.check()
 
@@ -180,7 +180,7 @@ async def _fast_forward(server: Server) -> None:
 
 
 def _port(listener: socket.socket | None) -> int | None:
-    return listener and int(listener.getsockname()[1])
+    return None if listener is None else int(listener.getsockname()[1])
 
 
 @contextmanager
@@ -212,8 +212,7 @@ def _stopping_on_signals(server: Server) -> Iterator[None]:
             loop.remove_signal_handler(number)
 
 
-@contextmanager
-def _announced(server: Server, settings: Settings) -> Iterator[None]:
+def _announce(server: Server, settings: Settings, undo: AsyncExitStack) -> None:
     market, path = server.sequencer.market, settings.ready_file
     host = f"[{settings.host}]" if ":" in settings.host else settings.host
     server.sequencer.log(
@@ -230,25 +229,11 @@ def _announced(server: Server, settings: Settings) -> Iterator[None]:
     if path is not None:
         ready = {"host": settings.host, **server.ports, "compiled": COMPILED, "pid": os.getpid()}
         draft = path.with_name(f"{path.name}.new")
-        with _writing(path):
+        try:
+            path.parent.mkdir(parents=True, exist_ok=True)
             draft.write_text(json.dumps(ready) + "\n")
             draft.replace(path)
-    try:
-        yield
-    finally:
-        server.sequencer.log("stopping")
-
-
-def _remove_ready_file(path: Path) -> None:
-    """One left by an earlier run would be taken for ours."""
-    with _writing(path):
-        path.parent.mkdir(parents=True, exist_ok=True)
-        path.unlink(missing_ok=True)
-
-
-@contextmanager
-def _writing(ready_file: Path) -> Iterator[None]:
-    try:
-        yield
-    except OSError as error:
-        raise InputError(f"--ready-file: cannot write {ready_file}: {error.strerror}") from None
+        except OSError as error:
+            raise InputError(f"--ready-file: cannot write {path}: {error.strerror}") from None
+        undo.callback(path.unlink, missing_ok=True)
+    undo.callback(server.sequencer.log, "stopping")

@@ -21,10 +21,9 @@ def verify(path: Where) -> None:
 
     for file in journals_at(path):
         reader = JournalReader(file)
-        sequencer = recover(reader)
-        market = sequencer.market
+        market = recover(reader).market
         print(
-            f"{file}: ok: {sequencer.commands:,} commands in {reader.end:,} bytes, under "
+            f"{file}: ok: {reader.commands:,} commands in {reader.end:,} bytes, under "
             f"{market.rules.name}, up to {market.day.date} {format_time(market.now)}"
         )
         if torn := reader.size - reader.end:

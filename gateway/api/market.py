@@ -52,7 +52,7 @@ class ResetChanges(Body):
 class Invocation(Body):
     procedure: Procedure
     symbol: str | None = Field(None, description="By default, every symbol.")
-    threshold_percent: Decimal | None = Field(None, description="Auxiliary: the wider threshold.")
+    threshold_percent: int | None = Field(None, gt=0, description="Auxiliary: a wider threshold.")
     start: Time | None = Field(None, description="Auxiliary: the indicator's earlier start.")
     price: Decimal | None = Field(None, description="Secondary: the backup exchange's close.")
 

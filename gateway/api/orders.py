@@ -75,7 +75,8 @@ def find_order(server: Server, number: int) -> Order:
 @router.post("/orders")
 async def enter_order(server: TheServer, ticket: Ticket) -> Entered:
     """Enter an order as the participant `api:operator`. `text` says why it was re-priced."""
-    id = f"api-{server.sequencer.commands}"  # the count survives a restart
+    operator = server.sequencer.market.participants.get(OPERATOR)
+    id = f"api-{server.sequencer.market.day.date}-{len(operator.ids) + 1 if operator else 1}"
     order = NewOrder(
         OPERATOR, id, ticket.symbol, ticket.side, ticket.quantity, ticket.price or 0, ticket.terms()
     )

@@ -46,7 +46,7 @@ class Quote(Body):
 
 class Print(Body):
     price: Decimal
-    shares: int = Field(gt=0)
+    shares: int = Field(gt=0, lt=10**9)
 
 
 class Bands(Body):

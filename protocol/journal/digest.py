@@ -43,7 +43,7 @@ def digest_events(digest: int, events: list[Event]) -> int:
 
 
 def digest_fault(digest: int) -> int:
-    """A command raised an exception. It must do so again, or the market would come out otherwise."""
+    """A command raised an exception. It must do so again, or the market would differ."""
     return _mix(digest, _FAULT, 0, 0, 0)
 
 

@@ -1,0 +1,176 @@
+"""Starting and stopping: options, the ready file, signals, TLS and a full disk."""
+
+import json
+import resource
+import shutil
+import socket
+import ssl
+import subprocess
+from contextlib import closing
+
+import httpx
+import pytest
+import structlog
+
+from engine.times import parse_time
+from gateway.build import COMPILED
+from gateway.config import Settings
+from gateway.startup import run, running
+from protocol.errors import InputError
+from tests.gateway.helpers import Watcher
+from tests.gateway.trader import Trader
+from tests.support.process import SERVE, VenueProcess
+
+
+@pytest.fixture
+def in_process(tmp_path):
+    """Runs `await scenario(server)` on a venue in this process."""
+
+    def in_process(scenario=None, watchers=(), **options):
+        async def main():
+            settings = Settings(**{"fix_port": 0, "http_port": 0, "speed": 0, **options})
+            async with running(settings, watchers) as server:
+                return scenario and await scenario(server)
+
+        return run(main())
+
+    yield in_process
+    structlog.reset_defaults()
+
+
+def test_the_ready_file_has_every_port(served):
+    ready = served.ports
+    assert (ready["compiled"], ready["mold_port"]) == (COMPILED, None)
+    for name in ("fix_port", "http_port", "itch_port", "ouch_port"):
+        socket.create_connection(("127.0.0.1", ready[name])).close()
+
+
+def test_a_port_in_use_gets_one_line_and_no_journal(served, tmp_path):
+    options = [
+        "--fix-port",
+        "0",
+        "--http-port",
+        str(served.http_port),
+        "--data-dir",
+        tmp_path / "d",
+    ]
+    done = subprocess.run([*SERVE, *options], capture_output=True, text=True)
+    assert (done.returncode, done.stdout) == (2, "")
+    assert done.stderr == (
+        f"closingcross: port {served.http_port} on 127.0.0.1 is already in use; "
+        "choose another with --http-port (0 picks a free one)\n"
+    )
+    assert not (tmp_path / "d").exists()
+
+
+@pytest.mark.parametrize(
+    ("options", "message"),
+    [
+        ({"host": "0.0.0.0"}, "not a loopback address.*--open"),
+        ({"rules": "nyse"}, r"nyse is neither a file nor a rule set \(bx-2016, "),
+        ({"symbols": "none.txt"}, r"none\.txt"),
+        ({"flow": "none.csv"}, r"none\.csv"),
+        ({"tls_cert": __file__}, "not a PEM certificate"),
+        ({"tls_cert": "none.pem"}, r"none\.pem is not a file"),
+        ({"ready_file": f"{__file__}/ready"}, "--ready-file: cannot write"),
+        ({"mold_to": "nowhere"}, "--mold-to: 'nowhere' is not HOST:PORT"),
+    ],
+)
+def test_what_keeps_it_from_starting_is_named(in_process, options, message):
+    with pytest.raises(InputError, match=message):
+        in_process(**options)
+
+
+def test_symbols_and_a_recorded_flow_are_in_place_at_the_start(in_process, tmp_path):
+    (tmp_path / "symbols.txt").write_text("ACME\nBOLT\n")
+    (tmp_path / "flow.csv").write_text(
+        "time,action,id,symbol,side,qty,price,type\n"
+        "10:00,new,a,ACME,buy,100,10.00,loc\n"
+        "10:00,new,b,CRUX,buy,100,10.00,loc\n"
+        "15:46,new,c,ACME,sell,100,10.00,loc\n"
+    )
+
+    async def scenario(server):
+        symbols = server.sequencer.market.symbols
+        assert list(symbols) == ["ACME", "BOLT"]
+        await server.set_clock(parse_time("16:00"))
+        return symbols["ACME"].closing.shares
+
+    watcher = Watcher(None, None)
+    files = {"symbols": tmp_path / "symbols.txt", "flow": str(tmp_path / "flow.csv")}
+    assert in_process(scenario, [watcher], **files) == 100
+    assert sum("unknown_symbol" in line for line in watcher.lines) == 1
+
+
+def test_sigterm_logs_clients_out_and_the_day_resumes(tmp_path):
+    with VenueProcess(tmp_path) as venue, closing(Trader("ANN")) as ann:
+        ann.connect(venue.fix_port).send("D", ann.order("b", "1", 100, "10.00"))
+        ann.sync()
+        venue.process.terminate()
+        assert ann.wait_for("5")["58"] == "the venue is shutting down"
+        ann.send("5", "")
+        assert venue.wait() == 0
+        assert not (tmp_path / "ready.json").exists()
+        venue.start()
+        ann.connect(venue.fix_port).sync()
+        assert venue.get("/api/symbols/ACME")["bid"] == "10.00"
+    assert [message["35"] for message in ann.received if message["35"] != "0"] == list("A85A")
+    events = [json.loads(line)["event"] for line in venue.log().splitlines()]
+    assert [each for each in events if "fix" not in each] == [
+        "ready",
+        "stopping",
+        "resumed",
+        "ready",
+    ]
+
+
+def test_on_a_full_disk_it_stops_with_nothing_acknowledged_that_is_not_written(
+    tmp_path, make_bench
+):
+    def limit_file_size():
+        resource.setrlimit(resource.RLIMIT_FSIZE, (20_000, 20_000))
+
+    with VenueProcess(tmp_path, preexec_fn=limit_file_size) as venue, closing(Trader("ANN")) as ann:
+        ann.connect(venue.fix_port).wait_for("A")
+        for number in range(200):
+            ann.send("D", ann.order(number, "1", 100, "10.00"))
+            if not ann.read():
+                break
+        assert venue.wait() == 1
+    assert venue.log().endswith("journal-000001.ccj: File too large\n")
+    acknowledged = [report["11"] for report in ann.reports()]
+    assert 10 < len(acknowledged) < 200
+    assert list(make_bench().market.participants["ANN"].ids) == acknowledged
+
+
+@pytest.mark.skipif(not shutil.which("openssl"), reason="openssl makes the test's certificate")
+def test_tls_passwords_and_a_token(tmp_path):
+    make = "openssl req -x509 -newkey ec -pkeyopt ec_paramgen_curve:P-256 -nodes -days 1"
+    make += " -subj /CN=localhost -addext subjectAltName=DNS:localhost -keyout k.pem -out c.pem"
+    subprocess.run(make.split(), cwd=tmp_path, check=True, capture_output=True)
+    config = 'tls_cert = "c.pem"\ntls_key = "k.pem"\n[participants.ANN]\npassword = "hush-ann"'
+    (tmp_path / "venue.toml").write_text(config)
+    tls = ssl.create_default_context(cafile=tmp_path / "c.pem")
+    env = {"CLOSINGCROSS_API_TOKEN": "hush-token"}
+    with (
+        VenueProcess(tmp_path, "--config", tmp_path / "venue.toml", env=env) as venue,
+        httpx.Client(verify=tls, trust_env=False) as http,
+        closing(Trader("ANN")) as ann,
+    ):
+        for stranger, wrapping in ((Trader("ANN"), tls), (Trader("ANN"), None)):
+            stranger.connect(venue.fix_port, "554=hush-wrong|", wrapping)
+            while stranger.read():
+                pass
+            stranger.close()
+            assert "A" not in [message["35"] for message in stranger.received]
+        ann.connect(venue.fix_port, "554=hush-ann|", tls)
+        ann.send("D", *[ann.order(number, "1", 100, "10.00") for number in range(500)])
+        while len(ann.reports()) < 500:
+            assert ann.read()
+        url = f"https://localhost:{venue.http_port}/api/symbols/ACME"
+        assert http.get(url).status_code == 401
+        assert (
+            http.get(url, headers={"Authorization": "Bearer hush-token"}).json()["bid"] == "10.00"
+        )
+    assert "hush" not in venue.log()
+    assert b"hush" not in (venue.data_dir / "journal-000001.ccj").read_bytes()
