@@ -6,7 +6,7 @@ import engine.book
 
 COMPILED = not engine.book.__file__.endswith(".py")
 
-_PLAIN = "plain Python, not compiled; for full speed, install it with a C compiler at hand"
+_PLAIN = "plain Python, not compiled: that needs a C compiler"
 
 
 def describe_build() -> str:

@@ -44,6 +44,7 @@ _FEWEST_QUOTES: Final = 4  # on each side
 _MOST_QUOTES: Final = 12
 _RUN_UP: Final = 20 * MINUTE  # before a cross: when its orders come, and the market is busiest
 _OFFSET_TIME: Final = 4 * MINUTE  # in which about two thirds of an imbalance is offset
+_MILLISECOND: Final = SECOND // 1_000  # the finest time that a spreadsheet keeps
 _BASIS_POINTS: Final = 10_000
 _FINE: Final = 1_000  # the value is kept to this fraction of a price unit
 
@@ -78,7 +79,9 @@ def _day(names: list[str], seed: int, start: int, market: Market) -> Iterator[tu
         if name in market.symbols:
             crowds.append(_Crowd(market, market.symbols[name], seed, len(crowds), begin))
 
-    wakings = [(begin + crowd.dice.below(SECOND), rank) for rank, crowd in enumerate(crowds)]
+    wakings = [
+        (begin + crowd.dice.below(1_000) * _MILLISECOND, rank) for rank, crowd in enumerate(crowds)
+    ]
     heapify(wakings)
     while wakings and wakings[0][0] < day.system_close:
         now, rank = wakings[0]
@@ -122,7 +125,7 @@ class _Crowd:
         self.dice = _Dice(f"{seed} {symbol.name} {symbol.previous_close}")
         self.value = symbol.previous_close * _FINE * self.dice.between(990, 1010) // 1000
         self.pace = min(SECOND * (8 + rank) // 16, 20 * SECOND)  # between wakings, when busiest
-        self.buying_percent = 68 if self.dice.chance(50) else 32  # of the funds' market orders
+        self.buying_percent = 72 if self.dice.chance(50) else 28  # of the funds' market orders
         self.max_price: int = market.rules.orders.max_price
         self.max_shares: int = market.rules.orders.max_shares
         self.crosses: bool = market.rules.crosses
@@ -135,7 +138,7 @@ class _Crowd:
     def next_waking(self) -> int:
         slower = 4 if self.symbol.phase is Phase.MARKET_HOURS else 40
         pace = self.pace if self._coming_cross() is not None else self.pace * slower
-        return self.now + 1_000 * self.dice.between(1, 2 * pace // 1_000)
+        return self.now + self.dice.between(1, 2 * pace // _MILLISECOND) * _MILLISECOND
 
     def act(self, now: int) -> Iterator[Command]:
         """Each command is applied before the next is chosen."""
@@ -218,7 +221,8 @@ class _Crowd:
         if self.joined is not auction:
             self.joined = auction
             for is_buy in (True, False):
-                yield self._order(_FUND, is_buy, self._lots(60), 0, terms)
+                lean = 3 if is_buy == (self.buying_percent > 50) else 1
+                yield self._order(_FUND, is_buy, lean * self._lots(60), 0, terms)
                 yield self._order(_FUND, is_buy, self._lots(120), self._away(is_buy, 100), terms)
         elif self.dice.chance(5):
             is_buy = self.dice.chance(self.buying_percent)

@@ -119,14 +119,17 @@ class Noii:
 
     @classmethod
     def _read(cls, message: Message) -> Self:
+        # From standard tags where there are any, since `vendor_tags = false` leaves out ours.
+        buying, selling = int(message[330]), int(message[331])
+        side = "B" if buying > selling else "S" if selling > buying else "N" if buying else "O"
         return cls(
             symbol=message[55],
             time=_market_time(message),
-            cross=message[9917],
+            cross=message.get(9917, ""),
             reference=to_price(message.get(31)),
-            paired=int(message[9910]),
-            imbalance=int(message[9911]),
-            side=message[9912],
+            paired=min(buying, selling),
+            imbalance=abs(buying - selling),
+            side=side,
             near=to_price(message.get(9913)),
             far=to_price(message.get(9914)),
             near_flag=message.get(9915, ""),
@@ -148,11 +151,13 @@ class TradingStatus:
         return cls(message[55], _market_time(message), message[326] == "2", message.get(58, ""))
 
 
-def decode(message: Message) -> Report | Noii | TradingStatus | Message:
-    """A message of any other kind stays as its tags."""
+Received = Report | Noii | TradingStatus | Message  # a message of any other kind stays as its tags
+
+
+def decode(message: Message) -> Received:
     if message[35] in ("8", "9"):
         return Report._read(message)
-    if message[35] == "f" and 9917 in message:
+    if message[35] == "f" and 330 in message:
         return Noii._read(message)
     if message[35] == "f" and message.get(326) in ("2", "3"):
         return TradingStatus._read(message)

@@ -56,8 +56,7 @@ class Session:
         self.drop()
         self._connect()
         reset = "Y" if self._next_in == 1 else None
-        length = None if self._password is None else len(self._password.encode())
-        self.send("A", {98: 0, 108: 0, 141: reset, 95: length, 96: self._password})
+        self.send("A", {98: 0, 108: 0, 141: reset, 554: self._password})
         answer = self._read(self._timeout)
         if answer is None or answer[35] != "A":
             raise self._ended((answer or {}).get(58, "no answer to its Logon"))
@@ -144,8 +143,8 @@ class Session:
         header = {8: "FIX.4.2", 35: msg_type, 49: self._name, 56: "INET", 34: number, 52: now}
         message = FixMessage()
         for tag, value in (*header.items(), *fields.items()):
-            if tag != 96 and "\x01" in str(value):
-                raise ValueError(f"tag {tag} may not hold FIX's separator: {value!r}")
+            if "\x01" in str(value):
+                raise ValueError(f"the value of tag {tag} holds FIX's separator, SOH")
             message.append_pair(tag, value)
         try:
             self._live_socket(self._timeout).sendall(message.encode())

@@ -12,7 +12,7 @@ from itertools import count
 from typing import Self, Unpack
 
 from closingcross.client.errors import VenueError
-from closingcross.client.messages import Noii, Report, Status, TradingStatus, decode
+from closingcross.client.messages import Noii, Received, Report, Status, TradingStatus, decode
 from closingcross.client.orders import (
     OrderOptions,
     Price,
@@ -24,6 +24,7 @@ from closingcross.client.orders import (
 from closingcross.client.session import Fields, Message, Session, utc_timestamp
 
 _CANCEL_TAGS = (55, 54, 38)
+_UNKNOWN_SYMBOL = "20"  # SecurityTradingStatus(326)
 
 
 class Client:
@@ -44,7 +45,7 @@ class Client:
         # An id must be new to the day, which may have seen this name before.
         self._ids = map(f"{secrets.token_hex(3)}-{{}}".format, count(1))
         self._orders: dict[str, Order] = {}  # by the venue's id
-        self._received: list[Report | Noii | TradingStatus | Message] = []
+        self._received: list[Received] = []
         self._session = Session((host, port), name, password, tls, timeout, self._deliver)
         self._session.log_on()
 
@@ -90,13 +91,13 @@ class Client:
 
     def cancel_all(self, symbol: str | None = None, side: Side | None = None) -> None:
         """Cancel every order that the cancel windows let go."""
-        self.send("PQ", {11: next(self._ids), 22202: 1, 55: symbol, 54: side and side_code(side)})
-        self.sync()
+        self._exchange("PQ", {22202: 1, 55: symbol, 54: side and side_code(side)})
 
     def subscribe(self, symbol: str = "*") -> None:
         """Ask for a symbol's NOII and halts, or for every symbol's."""
-        self.send("e", {324: next(self._ids), 55: symbol, 263: 1})
-        self.sync()
+        for answer in self._exchange("e", {324: next(self._ids), 55: symbol, 263: 1}):
+            if isinstance(answer, dict) and answer.get(326) == _UNKNOWN_SYMBOL:
+                raise VenueError(f"cannot subscribe to {symbol}: {answer.get(58, 'not listed')}")
 
     @property
     def reports(self) -> list[Report]:
@@ -110,7 +111,7 @@ class Client:
     def statuses(self) -> list[TradingStatus]:
         return [item for item in self._current() if isinstance(item, TradingStatus)]
 
-    def take(self) -> list[Report | Noii | TradingStatus | Message]:
+    def take(self) -> list[Received]:
         """All that has come, in order; the client then forgets it. Orders keep their reports."""
         taken, self._received = self._current(), []
         return taken
@@ -144,18 +145,21 @@ class Client:
         """Log out. Orders stay in the market, and what has come can still be read."""
         self._session.log_out()
 
+    def _exchange(self, msg_type: str, fields: Fields) -> list[Received]:
+        start = len(self._received)
+        self.send(msg_type, fields)
+        self.sync()
+        return self._received[start:]
+
     def _request(self, msg_type: str, fields: Fields) -> list[Report]:
         """The reports that name the request, its answer first."""
-        start = len(self._received)
-        self.send(msg_type, {60: utc_timestamp(datetime.now(UTC)), **fields})
-        self.sync()
-        came = self._received[start:]
+        came = self._exchange(msg_type, {60: utc_timestamp(datetime.now(UTC)), **fields})
         reports = [item for item in came if isinstance(item, Report) and item.id == fields[11]]
         if not reports:
             raise VenueError(f"the venue did not answer request {fields[11]} of {self.name}")
         return reports
 
-    def _current(self) -> list[Report | Noii | TradingStatus | Message]:
+    def _current(self) -> list[Received]:
         if self._session.connected:
             self.sync()
         return self._received

@@ -3,7 +3,7 @@
 import datetime
 import json
 import ssl
-from contextlib import closing
+from contextlib import closing, suppress
 from dataclasses import dataclass
 from decimal import Decimal
 from http.client import HTTPConnection, HTTPException, HTTPSConnection
@@ -75,8 +75,7 @@ class Venue:
         return client
 
     def close(self) -> None:
-        while self._clients:
-            self._clients.pop().close()
+        self._log_out()
 
     # The clock
 
@@ -91,12 +90,17 @@ class Venue:
     def set_speed(self, speed: float) -> None:
         self.request("POST", "/api/clock", speed=speed)
 
-    def next_day(self) -> None:
-        self.request("POST", "/api/next-day")
+    def next_day(self, start: str | None = None) -> None:
+        """Run out this day, and move to the next trading day: to 04:00, or to `start`."""
+        self.request("POST", "/api/next-day", start=start)
 
     def reset(self) -> None:
-        """Start again with a fresh market."""
-        Venue.close(self)
+        """Start again with a fresh market, to which nobody is connected."""
+        self._log_out()
+        for session in self.request("GET", "/api/sessions"):
+            if session.get("connected", True):
+                with suppress(VenueError):  # it may have left by now
+                    self.disconnect(session["name"])
         self.request("POST", "/api/reset")
 
     # Symbols
@@ -125,11 +129,11 @@ class Venue:
         prices = ("bid", "ask", "last_sale", "first_reference_price", "official_close")
         return SymbolInfo(view["state"], *(to_price(view[key]) for key in prices))
 
-    def book(self, symbol: str) -> dict[str, Any]:
+    def book(self, symbol: str) -> Any:
         """Depth and on-close orders, as the API's JSON."""
         return self.request("GET", _path("symbols", symbol, "book"))
 
-    def explain(self, symbol: str) -> dict[str, Any]:
+    def explain(self, symbol: str) -> Any:
         """How the cross chooses its price, as the API's JSON."""
         return self.request("GET", _path("symbols", symbol, "explain"))
 
@@ -158,7 +162,7 @@ class Venue:
         procedure: Literal["auxiliary", "primary", "secondary"],
         symbol: str | None = None,
         *,
-        threshold_percent: Price | None = None,
+        threshold_percent: int | None = None,
         start: str | None = None,
         price: Price | None = None,
     ) -> None:
@@ -168,7 +172,7 @@ class Venue:
             "/api/procedures",
             procedure=procedure,
             symbol=symbol,
-            threshold_percent=price_text(threshold_percent),
+            threshold_percent=threshold_percent,
             start=start,
             price=price_text(price),
         )
@@ -187,8 +191,8 @@ class Venue:
         """Drop a participant's connection, as a network fault would."""
         self.request("POST", _path("sessions", name, "disconnect"))
 
-    def request(self, method: str, path: str, /, **fields: object) -> dict[str, Any]:
-        """Call any route of the API. The fields that are not None make the JSON body."""
+    def request(self, method: str, path: str, /, **fields: object) -> Any:
+        """Call any route, and decode its answer. Fields that are not None make the JSON body."""
         body = {key: value for key, value in fields.items() if value is not None}
         headers = {"Content-Type": "application/json"}
         if self._token is not None:
@@ -201,10 +205,19 @@ class Venue:
                 text = response.read().decode(errors="replace")
         except (OSError, HTTPException) as error:
             raise VenueError(f"cannot reach the API at {self.url}: {error}") from None
+        if response.getheader("Content-Type") != "application/json":
+            if response.status >= 300:
+                raise VenueError(f"{method} {path} failed: {response.status} {response.reason}")
+            return text
+        answer = json.loads(text)
         if response.status >= 300:
-            raise VenueError(f"{method} {path} was refused ({response.status}): {text}")
-        answer: dict[str, Any] = json.loads(text or "{}")
+            reason, detail = answer.get("reason", ""), answer.get("detail", "")
+            raise VenueError(f"{method} {path} was refused: {reason}: {detail}", reason, detail)
         return answer
+
+    def _log_out(self) -> None:
+        while self._clients:
+            self._clients.pop().close()
 
     def _open(self) -> HTTPConnection:
         if self._tls is None:

@@ -1,0 +1,1 @@
+"""A generated close, played fast in the terminal."""
