@@ -22,8 +22,8 @@ class Account(BaseModel):
     market_maker: bool = False
     refuse_reprice: bool = False
     self_match: SelfMatch | None = None
-    max_open_orders: int = Field(1_000_000, gt=0)
-    max_messages_per_second: int | None = Field(None, gt=0)
+    max_open_orders: int = Field(default=1_000_000, gt=0)
+    max_messages_per_second: int | None = Field(default=None, gt=0)
     cancel_on_disconnect: bool = False
     vendor_tags: bool = True
     drop_copy: list[str] = []  # whose reports it is copied on; "*" is everyone
@@ -49,5 +49,7 @@ class Roster:
     def authenticate(self, name: str, password: bytes) -> Account | None:
         account = self.find(name)
         secret = account.password if account else None
-        matches = hmac.compare_digest(secret.get_secret_value().encode() if secret else b"", password)
+        matches = hmac.compare_digest(
+            secret.get_secret_value().encode() if secret else b"", password
+        )
         return account if matches or secret is None else None
