@@ -6,21 +6,18 @@ from engine.reasons import Reason
 from engine.terms import Side
 from protocol.soup.layout import Layout, by_code
 
+INSTRUCTIONS: Final = {
+    "time_in_force": "I",
+    "firm": "4s",
+    "display": "c",
+    "capacity": "c",
+    "sweep": "c",
+    "min_quantity": "I",
+    "cross": "c",
+    "customer": "c",
+}
 ENTER: Final = Layout(
-    b"O",
-    token="14s",
-    side="c",
-    shares="I",
-    stock="8s",
-    price="I",
-    time_in_force="I",
-    firm="4s",
-    display="c",
-    capacity="c",
-    sweep="c",
-    min_quantity="I",
-    cross="c",
-    customer="c",
+    b"O", token="14s", side="c", shares="I", stock="8s", price="I", **INSTRUCTIONS
 )
 REPLACE: Final = Layout(
     b"U",

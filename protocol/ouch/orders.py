@@ -1,4 +1,4 @@
-"""OUCH's Enter and Replace messages as engine commands."""
+"""OUCH's Enter, Replace and Modify messages as engine commands."""
 
 from dataclasses import replace
 from typing import Final, final
@@ -18,18 +18,9 @@ ORIGIN: Final = "ouch"
 # A participant's tokens and its FIX ClOrdIDs are separate names, so a token's id has a prefix.
 _PREFIX: Final = "ouch:"
 
-# What an order was entered with, as its reports echo it. Journals keep this in `Terms.memo`.
-MEMO: Final = Layout(
-    b"1",
-    time_in_force="I",
-    firm="4s",
-    display="c",
-    capacity="c",
-    sweep="c",
-    min_quantity="I",
-    cross="c",
-    customer="c",
-)
+# What an order was entered with, as its reports echo it. Journals keep this in `Terms.memo`,
+# so its first byte is a version.
+MEMO: Final = Layout(b"1", **ouch.INSTRUCTIONS)
 
 _DISPLAYS: Final = {
     b"Y": ORDER_TYPES["price_to_comply"],
@@ -93,17 +84,22 @@ class Decoder:
         fields = ouch.ENTER.unpack(message)
         token, side_code, shares, stock, price = fields[:5]
         id, symbol, side = id_of(token), text_of(stock), ouch.SIDES.get(side_code)
+        if side is None:
+            return self._invalid(id, symbol, _bad_side(side_code))
         terms = self._terms(market, MEMO.pack(*fields[5:]))
         if isinstance(terms, Refusal):
-            refusal: Refusal | None = terms
-        elif side is None:
-            refusal = Refusal(Reason.BAD_REQUEST, f"side {_shown(side_code)} is not B, S, T or E")
-        else:
-            refusal = _check_price(market, symbol, price, fields[11])
-            if refusal is None:
-                return NewOrder(self._participant, id, symbol, side, shares, _limit(price), terms)
-        assert refusal is not None
-        return Invalid(self._participant, id, symbol, refusal.reason, refusal.text)
+            return self._invalid(id, symbol, terms)
+        refusal = _check_price(market, symbol, price, cross=fields[-2])
+        if refusal is not None:
+            return self._invalid(id, symbol, refusal)
+        return NewOrder(self._participant, id, symbol, side, shares, _limit(price), terms)
+
+    def modify(self, order: Order, message: bytes) -> Command:
+        _, side_code, shares = ouch.MODIFY.unpack(message)
+        side = ouch.SIDES.get(side_code)
+        if side is None:
+            return self._invalid("", order.symbol.name, _bad_side(side_code))
+        return Replace(self._participant, order.id, "", shares, None, side=side)
 
     def replace(self, market: Market, order: Order, message: bytes) -> Replace | Refusal:
         _, token, shares, price, seconds, display, sweep, least = ouch.REPLACE.unpack(message)
@@ -122,6 +118,9 @@ class Decoder:
             new_time=True,
             or_cancel=True,
         )
+
+    def _invalid(self, id: str, symbol: str, refusal: Refusal) -> Invalid:
+        return Invalid(self._participant, id, symbol, refusal.reason, refusal.text)
 
     def _terms(self, market: Market, memo: bytes) -> Terms | Refusal:
         terms = self._cache.get(memo)
@@ -183,6 +182,10 @@ def _check_price(market: Market, name: str, price: int, cross: bytes) -> Refusal
     if symbol is None or not is_stopped(symbol.state):
         return Refusal(Reason.WRONG_STATE, "cross type H is only for a paused or halted symbol")
     return None
+
+
+def _bad_side(code: bytes) -> Refusal:
+    return Refusal(Reason.BAD_REQUEST, f"side {_shown(code)} is not B, S, T or E")
 
 
 def _limit(price: int) -> int:

@@ -66,7 +66,7 @@ def _order_fields(event: Priced) -> tuple[object, ...]:
 
 
 def _price(event: Priced) -> int:
-    return event.price if event.order.limit else ouch.MARKET_PRICE
+    return event.price or ouch.MARKET_PRICE
 
 
 def _display(order: Order, entered: bytes) -> bytes:

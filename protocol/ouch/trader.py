@@ -47,7 +47,7 @@ class Trader:
             if id_of(new_token) not in ids:
                 self._replace(order, new_token, message)
         elif code == ouch.MODIFY.code:
-            self._modify(order, message)
+            self._modify(order, token, message)
         else:
             self.channel.send(ouch.TRADED_NOW.pack(self._venue.market.now, token))
             self._submit(TradeNow(self._name, id), token)
@@ -71,32 +71,25 @@ class Trader:
         self._reject(token, self._submit(request, token))
 
     def _cancel(self, order: Order, token: bytes, shares_to_leave: int) -> None:
-        now = self._venue.market.now
+        """A locked cross order is answered once, with Cancel Pending or Cancel Reject."""
         if shares_to_leave >= order.leaves or order.cancel_pending:
             return
-        if not shares_to_leave:
-            if self._submit(Cancel(self._name, order.id, pend=True), token) is not None:
-                answer = ouch.CANCEL_PENDING if order.cancel_pending else ouch.CANCEL_REJECT
-                self.channel.send(answer.pack(now, token))
-            return
-        refused = self._submit(Cancel(self._name, order.id, order.leaves - shares_to_leave), token)
-        if refused is not None and token not in self._cancel_rejected:
+        shares = order.leaves - shares_to_leave if shares_to_leave else 0
+        refused = self._submit(Cancel(self._name, order.id, shares, pend=True), token)
+        if order.cancel_pending:
+            self.channel.send(ouch.CANCEL_PENDING.pack(self._venue.market.now, token))
+        elif refused is not None and token not in self._cancel_rejected:
             self._cancel_rejected.add(token)
-            self.channel.send(ouch.CANCEL_REJECT.pack(now, token))
+            self.channel.send(ouch.CANCEL_REJECT.pack(refused.time, token))
 
-    def _modify(self, order: Order, message: bytes) -> None:
+    def _modify(self, order: Order, token: bytes, message: bytes) -> None:
         """A Rejected message would tell the client that its order is gone, so it is not used."""
-        token, side_code, shares = ouch.MODIFY.unpack(message)
-        side = ouch.SIDES.get(side_code)
-        request = self._too_fast("")
-        if request is None and side is None:
-            request = Invalid(self._name, "", "", Reason.BAD_REQUEST, "side is not B, S, T or E")
-        request = request or Replace(self._name, order.id, "", shares, None, side=side)
+        request = self._too_fast("") or self._decoder.modify(order, message)
         if self._submit(request, token) is not None:
             self.channel.send(ouch.CANCEL_REJECT.pack(self._venue.market.now, token))
 
     def _too_fast(self, id: str) -> Command | None:
-        """Cancels are never held to the rate: OUCH could not say that one was refused."""
+        """Cancels are not held to the rate, as OUCH has no answer that says to try again."""
         if self.throttle.allows(self._venue.real_ns):
             return None
         text = f"{self._name} may send {self.throttle.per_second} requests a second"

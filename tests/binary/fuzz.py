@@ -1,9 +1,9 @@
 """A coverage-guided fuzzer for SoupBinTCP, OUCH, MoldUDP64 requests, ITCH files and captures.
 
     pip install atheris
-    python -m tests.binary.fuzz -max_total_time=600
+    python -m tests.binary.fuzz -max_total_time=600 -timeout=20
 
-It needs the plain build, and takes libFuzzer's options. An input's first byte picks the parser.
+It is not part of the test suite, and needs the plain build. An input's first byte picks the parser.
 """
 
 import sys
@@ -28,9 +28,7 @@ def main():
     with TemporaryDirectory() as corpus:
         for index, (kind, sample) in enumerate(SAMPLES.items()):
             Path(corpus, kind).write_bytes(bytes([index]) + sample)
-        atheris.Setup(
-            [sys.argv[0], "-timeout=10", "-max_len=1024", *sys.argv[1:], corpus], one_input
-        )
+        atheris.Setup([*sys.argv, corpus], one_input)
         atheris.Fuzz()
 
 

@@ -112,3 +112,10 @@ def test_multicast_leaves_by_the_interface_of_the_listeners():
     with sender:
         interface = sender.getsockopt(socket.IPPROTO_IP, socket.IP_MULTICAST_IF, 4)
     assert socket.inet_ntoa(interface) == "127.0.0.1"
+
+
+def test_a_session_that_cannot_resume_is_ended_on_both_transports(bench):
+    receiver, subscriber = Receiver(bench), Session(bench, "itch", sequence=0)
+    with bench.exchange.batch():
+        bench.desks["itch"].end_session()
+    assert (receiver.read()[-1], subscriber.packets()) == ((SESSION, 4, 0xFFFF, []), [b"Z"])

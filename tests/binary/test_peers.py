@@ -258,7 +258,7 @@ def test_the_manuals_client(tmp_path):
             finally:
                 client.kill()
         noii = process.get("/api/symbols/ACME")["indicator"]
-    figures = f"paired {noii['paired_shares']} imbalance {noii['imbalance_shares']} {noii['imbalance_side']}"
+    figures = "paired {paired_shares} imbalance {imbalance_shares} {imbalance_side}".format(**noii)
     assert (client.returncode, output) == (0, f"ACME {figures}\n")
 
 
