@@ -10,9 +10,9 @@ from engine.events import Refused
 from engine.market import Market
 from engine.symbol import Symbol
 from engine.times import format_time
-from gateway.dashboard.views import cross_view, trail_view
+from gateway.dashboard.views import panels_view
 from gateway.dashboard.watcher import is_background
-from protocol.views import price_view, symbol_view
+from protocol.views import price_view
 
 MOST_STORIES = 5_000
 MOST_CHARTED = 100
@@ -36,7 +36,9 @@ def contents(title: str, recorder: Recorder, market: Market) -> dict[str, Any]:
         "accepted": recorder.accepted,
         "refused": recorder.refused,
         "symbols": [_listing(symbol) for symbol in symbols],
-        "charted": {name: _charted(market.symbols[name], recorder) for name in charted},
+        "charted": {
+            name: panels_view(market, market.symbols[name], recorder.history) for name in charted
+        },
         "stories": sorted(
             stories, key=lambda each: (is_background(each["participant"]), each["time"])
         ),
@@ -51,14 +53,6 @@ def _in_turn(groups: Iterable[Iterable[T]]) -> Iterator[T]:
 
 def _listing(symbol: Symbol) -> tuple[str, str | None, int]:
     return symbol.name, price_view(symbol.closing.official_price), symbol.closing.shares
-
-
-def _charted(symbol: Symbol, recorder: Recorder) -> dict[str, Any]:
-    return {
-        "symbol": symbol_view(symbol),
-        "trail": trail_view(symbol, recorder.history.trails.get(symbol.name)),
-        "cross": cross_view(symbol),
-    }
 
 
 def _left_out(recorder: Recorder, symbols: int, stories: list[Story]) -> Iterator[str]:

@@ -6,7 +6,14 @@ import { NONE, count, imbalance, milliTime, price, shares, sideTone, words } fro
 import { Table } from "./table.js";
 
 const MOST_ROWS = 300;
-const LOST_BY = ["Cross", "Less volume", "More imbalance", "No shares left", "Further from anchor", "Lower"];
+const LOST_BY = [
+  "Cross",
+  "Less volume",
+  "More imbalance",
+  "No shares left",
+  "Further from anchor",
+  "Lower",
+];
 const OUTCOME_TONES = { filled: "buy", cut_short: "warn", refused: "bad" };
 
 const report = JSON.parse(byId("data").textContent);
@@ -15,32 +22,61 @@ const listed = new Set(report.symbols.map(([name]) => name));
 const panels = new CrossPanels();
 const wanted = { symbol: "", outcome: "" };
 
-const symbolTable = new Table(byId("symbol-table"), [
-  { title: "Symbol", text: ([name]) => name, tone: ([name]) => (charted.has(name) ? "strong" : "muted") },
-  { title: "Close", kind: "number", text: ([, close]) => price(close) },
-  { title: "Crossed", kind: "number", text: ([, , crossed]) => shares(crossed) },
-], { key: ([name]) => name, onSelect: ([name]) => showSymbol(name) });
+const symbolTable = new Table(
+  byId("symbol-table"),
+  [
+    {
+      title: "Symbol",
+      text: ([name]) => name,
+      tone: ([name]) => (charted.has(name) ? "strong" : "muted"),
+    },
+    { title: "Close", kind: "number", text: ([, close]) => price(close) },
+    { title: "Crossed", kind: "number", text: ([, , crossed]) => shares(crossed) },
+  ],
+  { key: ([name]) => name, onSelect: ([name]) => showSymbol(name) },
+);
 
-const candidateTable = new Table(byId("candidate-table"), [
-  { title: "Price", kind: "number strong", text: (row) => row.price },
-  { title: "Demand", kind: "number buy", text: (row) => shares(row.demand) },
-  { title: "Supply", kind: "number sell", text: (row) => shares(row.supply) },
-  { title: "Volume", kind: "number", text: (row) => shares(row.volume) },
-  { title: "Imbalance", kind: "number", text: (row) => imbalance(row.imbalance) },
-  { title: "Result", text: (row) => LOST_BY[row.lost_at_step ?? 0], tone: (row) => (row.lost_at_step ? "muted" : "cross strong") },
-], { rowTone: (row) => (row.lost_at_step ? "" : "chosen") });
+const candidateTable = new Table(
+  byId("candidate-table"),
+  [
+    { title: "Price", kind: "number strong", text: (row) => row.price },
+    { title: "Demand", kind: "number buy", text: (row) => shares(row.demand) },
+    { title: "Supply", kind: "number sell", text: (row) => shares(row.supply) },
+    { title: "Volume", kind: "number", text: (row) => shares(row.volume) },
+    { title: "Imbalance", kind: "number", text: (row) => imbalance(row.imbalance) },
+    {
+      title: "Result",
+      text: (row) => LOST_BY[row.lost_at_step ?? 0],
+      tone: (row) => (row.lost_at_step ? "muted" : "cross strong"),
+    },
+  ],
+  { rowTone: (row) => (row.lost_at_step ? "" : "chosen") },
+);
 
-const orderTable = new Table(byId("order-table"), [
-  { title: "Time", kind: "muted", text: (row) => row.time.slice(0, 8) },
-  { title: "Participant", kind: "clip muted", text: (row) => row.participant },
-  { title: "Id", kind: "clip rest", text: (row) => row.client_order_id || NONE },
-  { title: "Side", text: (row) => words(row.side ?? ""), tone: (row) => sideTone(row.side) },
-  { title: "Type", kind: "clip", text: (row) => words(row.type) },
-  { title: "Shares", kind: "number", text: (row) => shares(row.quantity) },
-  { title: "Limit", kind: "number", text: (row) => price(row.limit) },
-  { title: "Filled", kind: "number", text: (row) => shares(row.filled) },
-  { title: "Outcome", text: (row) => words(row.outcomes[0]), tone: (row) => OUTCOME_TONES[row.outcomes[0]] ?? "muted" },
-], { key: (row) => row, onSelect: showStory });
+const orderTable = new Table(
+  byId("order-table"),
+  [
+    { title: "Time", kind: "muted", text: (row) => row.time.slice(0, 8) },
+    { title: "Participant", kind: "clip muted", text: (row) => row.participant },
+    { title: "Id", kind: "clip rest", text: (row) => row.client_order_id || NONE },
+    { title: "Side", text: (row) => words(row.side ?? ""), tone: (row) => sideTone(row.side) },
+    { title: "Type", kind: "clip", text: (row) => words(row.type) },
+    { title: "Shares", kind: "number", text: (row) => shares(row.quantity) },
+    {
+      title: "Limit",
+      kind: "number",
+      text: (row) => price(row.limit),
+      tone: (row) => (row.outcomes.includes("repriced") ? "warn" : ""),
+    },
+    { title: "Filled", kind: "number", text: (row) => shares(row.filled) },
+    {
+      title: "Outcome",
+      text: (row) => words(row.outcomes[0]),
+      tone: (row) => OUTCOME_TONES[row.outcomes[0]] ?? "muted",
+    },
+  ],
+  { key: (row) => row, onSelect: showStory },
+);
 
 const storyTable = new Table(byId("story-table"), [
   { title: "Time", kind: "muted", text: ([time]) => time && milliTime(time) },
@@ -74,7 +110,10 @@ function showCross(name) {
   const absent = name ? "Left out, to keep this report small." : "The replay listed no symbol.";
   if (detail) panels.show(detail);
   else panels.clear(name, absent);
-  candidateTable.show(detail?.cross.candidates.toReversed() ?? [], detail ? "No price was weighed." : absent);
+  candidateTable.show(
+    detail?.cross.candidates.toReversed() ?? [],
+    detail ? "No price was weighed." : absent,
+  );
   const chosen = candidateTable.body.querySelector(".chosen");
   const { container } = candidateTable;
   container.scrollTop = chosen ? chosen.offsetTop - container.clientHeight / 2 : 0;
@@ -105,14 +144,20 @@ function showStory(story) {
   storyTable.show(story?.steps ?? []);
 }
 
-setText(byId("about"), `${report.date} · ${report.rules} · replayed to ${report.until.slice(0, 8)}`);
+setText(
+  byId("about"),
+  `${report.date} · ${report.rules} · replayed to ${report.until.slice(0, 8)}`,
+);
 setFigures(byId("totals"), [
   ["Symbols", count(report.symbols.length)],
   ["Orders accepted", count(report.accepted)],
   ["Refusals", count(report.refused)],
   ["Shares crossed", count(report.symbols.reduce((sum, [, , crossed]) => sum + crossed, 0))],
 ]);
-setText(byId("left-out-title"), report.left_out.length ? "Left out of this report" : "Every symbol and order is in this report.");
+setText(
+  byId("left-out-title"),
+  report.left_out.length ? "Left out of this report" : "Every symbol and order is in this report.",
+);
 byId("see-left-out").hidden = !report.left_out.length;
 byId("left-out").append(...report.left_out.map((sentence) => el("li", {}, sentence)));
 
@@ -125,4 +170,6 @@ choice(byId("outcomes"), (outcome) => {
   showOrders();
 });
 showSymbols();
-showSymbol(report.stories.find(({ symbol }) => charted.has(symbol))?.symbol ?? report.symbols[0]?.[0] ?? "");
+showSymbol(
+  report.stories.find(({ symbol }) => charted.has(symbol))?.symbol ?? report.symbols[0]?.[0] ?? "",
+);

@@ -6,7 +6,7 @@ from typing import Any, Literal
 from engine.market import Market
 from engine.states import USUAL_STATE
 from engine.symbol import Symbol
-from protocol.views import symbol_view
+from gateway.dashboard.views import current_indicator, quote_view
 
 PAGE_SIZE = 50
 
@@ -14,7 +14,7 @@ Sort = Literal["symbol", "state", "imbalance"]
 
 _LARGEST_FIRST: dict[Sort, Callable[[Symbol], int]] = {
     "state": lambda symbol: symbol.state is not USUAL_STATE[symbol.phase],
-    "imbalance": lambda symbol: symbol.indicator.noii.imbalance if symbol.indicator else 0,
+    "imbalance": lambda symbol: it.noii.imbalance if (it := current_indicator(symbol)) else 0,
 }
 
 
@@ -34,5 +34,5 @@ def symbols_page(market: Market, search: str, sort: Sort, page: int) -> dict[str
         "matching": len(symbols),
         "page": page,
         "first": first,
-        "symbols": [symbol_view(symbol) for symbol in symbols[first : first + PAGE_SIZE]],
+        "symbols": [quote_view(symbol) for symbol in symbols[first : first + PAGE_SIZE]],
     }

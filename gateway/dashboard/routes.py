@@ -13,12 +13,12 @@ from fastapi import APIRouter, HTTPException, Query, Response
 
 from gateway.dashboard.listing import Sort, symbols_page
 from gateway.dashboard.messages import is_idle, message_view
-from gateway.dashboard.views import cross_view, refusal_view, trail_view
+from gateway.dashboard.views import panels_view, refusal_view
 from gateway.dashboard.watcher import Watcher
 from gateway.dashboard.windows import windows
 from gateway.sequencer import Sequencer
 from protocol.fix.desk import FixDesk
-from protocol.views import book_view, order_view, symbol_view
+from protocol.views import book_view, order_view
 
 DEPTH_LEVELS = 10
 ORDERS_PER_QUEUE = 15
@@ -85,9 +85,7 @@ def data_routes(sequencer: Sequencer, fix_desk: FixDesk) -> APIRouter:
         """Everything about one symbol at one moment; only the day's windows if it is not listed."""
         found = sequencer.market.symbols.get(name)
         detail = found and {
-            "symbol": symbol_view(found),
-            "trail": trail_view(found, watcher.history.trails.get(name)),
-            "cross": cross_view(found),
+            **panels_view(sequencer.market, found, watcher.history),
             "book": book_view(found, DEPTH_LEVELS, ORDERS_PER_QUEUE),
             "latest": [order_view(order) for order in watcher.latest_on_close(found)],
         }

@@ -4,22 +4,59 @@ import re
 from typing import Any
 
 from engine.commands import NewOrder
-from engine.events import Refused
+from engine.events import Indicator, Refused
 from engine.explain import explain_cross
+from engine.market import Market
+from engine.states import is_stopped
 from engine.symbol import Symbol
 from engine.terms import Cross
 from engine.times import MINUTE, format_time
-from gateway.dashboard.history import Trail
+from gateway.dashboard.history import History, Trail
 from gateway.dashboard.windows import cut_offs
-from protocol.views import ExplanationView, explanation_view, price_view, type_name
+from protocol.views import (
+    ExplanationView,
+    SymbolView,
+    explanation_view,
+    price_view,
+    symbol_view,
+    type_name,
+)
 
 CANDIDATES_EACH_SIDE = 60
 
 
+def panels_view(market: Market, symbol: Symbol, history: History) -> dict[str, Any]:
+    """What the panels that the two pages share need of a symbol."""
+    first_indicator = format_time(symbol.closing.timetable.indicator_start)
+    return {
+        "symbol": quote_view(symbol),
+        "trail": trail_view(symbol, history.trails.get(symbol.name)),
+        "cross": cross_view(symbol),
+        "first_indicator": first_indicator if market.rules.crosses else None,
+    }
+
+
+def current_indicator(symbol: Symbol) -> Indicator | None:
+    """An opening's or a halt's last indicator is stale once it has crossed; the close's stands."""
+    indicator = symbol.indicator
+    cross = indicator.noii.cross if indicator else None
+    opened = cross is Cross.OPENING and symbol.has_crossed(Cross.OPENING)
+    reopened = cross is Cross.HALT and not is_stopped(symbol.state)
+    return None if opened or reopened else indicator
+
+
+def quote_view(symbol: Symbol) -> SymbolView:
+    view = symbol_view(symbol)
+    return view if current_indicator(symbol) else {**view, "indicator": None}
+
+
 def trail_view(symbol: Symbol, trail: Trail | None) -> dict[str, Any] | None:
+    """A cross that is over, and never had a price, is not worth a chart."""
     if trail is None:
         return None
     changes = trail.changes()
+    if not current_indicator(symbol) and not any(any(change[1:4]) for change in changes):
+        return None
     start = changes[0][0]
     end = trail.latest + MINUTE - trail.latest % MINUTE
     official, marks = 0, []

@@ -30,7 +30,7 @@ def desk(market):
 def send_ticket(page, side, shares, limit):
     button(page, side).click()
     page.get_by_label("Shares").fill(shares)
-    page.get_by_label("Limit").fill(limit)
+    page.get_by_role("textbox", name="Limit").fill(limit)
     page.click("#send")
 
 
@@ -138,11 +138,11 @@ def test_an_empty_venue_and_a_reset(market, visit):
 def test_five_thousand_symbols_behind_a_token_and_through_a_restart(tmp_path, visit):
     names = sorted(made_up_symbols(5_000))
     (tmp_path / "symbols.txt").write_text("\n".join(names))
-    options = ["--symbols", tmp_path / "symbols.txt"]
-    with VenueProcess(tmp_path, *options, env={"CLOSINGCROSS_API_TOKEN": "open sesame"}) as first:
+    options = ["--symbols", tmp_path / "symbols.txt", "--start", "05:00"]
+    with VenueProcess(tmp_path, *options, env={"CLOSINGCROSS_API_TOKEN": "sesame"}) as first:
         assert first.http.get("/api/dashboard/symbols").status_code == 401
         page = visit(f"http://127.0.0.1:{first.http_port}/#symbol={names[7]}")
-        for token, hint in [("wrong", "kept in this tab"), ("open sesame", "did not accept")]:
+        for token, hint in [("wrong", "kept in this tab"), ("sesame", "did not accept")]:
             expect(page.locator("dialog[open]")).to_contain_text(hint)
             page.get_by_label("API token", exact=True).fill(token)
             button(page, "Connect").click()
@@ -157,8 +157,8 @@ def test_five_thousand_symbols_behind_a_token_and_through_a_restart(tmp_path, vi
 
     expect(page.locator("#link")).to_have_text("Reconnecting")
     with VenueProcess(tmp_path, *options, "--http-port", str(first.http_port)) as second:
-        second.post("/api/clock", to="15:46")
-        expect(page.locator("#time")).to_have_text("15:46:00")
+        second.post("/api/clock", to="05:01")
+        expect(page.locator("#time")).to_have_text("05:01:00")
         expect(page.locator("#link")).to_have_text("Live")
 
 

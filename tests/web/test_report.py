@@ -79,9 +79,9 @@ def test_the_page_draws_the_cross_and_explains_it(example, visit):
     button(page, "Re-priced").click()
     expect(rows(page, "order-table")).to_have_count(2)
     page.locator("#order-table").press("ArrowDown")
-    expect(page.locator("#story")).to_contain_text(
-        re.compile("late-buy.*10.03.*re-priced to 10.02")
-    )
+    expect(page.locator("#story-caption")).to_contain_text("late-buy")
+    expect(page.locator("#story-summary")).to_contain_text("The cross was at 10.03")
+    expect(rows(page, "story-table").first).to_contain_text("re-priced to 10.02")
     button(page, "Refused").click()
     expect(page.locator("#story-summary")).to_contain_text("Refused (loc_cutoff)")
 

@@ -18,7 +18,7 @@ from engine.times import parse_time
 from gateway.dashboard.history import MOST_CHANGES, Trail
 from gateway.dashboard.listing import symbols_page
 from gateway.dashboard.messages import MOST_BYTES, message_view
-from gateway.dashboard.views import cross_view, trail_view
+from gateway.dashboard.views import cross_view, panels_view, trail_view
 from gateway.dashboard.watcher import Watcher
 from gateway.dashboard.windows import windows
 from tests.web.markets import Watched
@@ -76,6 +76,23 @@ def test_each_halt_has_a_trail_of_its_own(day):
     day.do("15:45", Pause("ACME"))
     day.do("15:45:30")
     assert (day.trail()["cross"], day.trail()["start"][:5]) == ("H", "15:45")
+
+
+def test_the_indicator_of_an_opening_that_is_over_is_not_shown_as_current():
+    watcher = Watcher()
+    day = Watched(watcher.publish)
+    day.do("09:00", SetSymbol("IDLE"))
+    day.order("09:00", "b", "buy", 300, "0", "moo")
+    day.order("09:00", "s", "sell", 100, "10.00", "loo")
+
+    def shown(name):
+        view = panels_view(day.market, day.market.symbols[name], watcher.history)
+        return view["symbol"]["indicator"] is not None, view["trail"] is not None
+
+    day.do("09:29")
+    assert shown("ACME") == shown("IDLE") == (True, True)
+    day.do("15:45")
+    assert (shown("ACME"), shown("IDLE")) == ((False, True), (False, False))
 
 
 def test_a_new_day_has_no_trail(day):

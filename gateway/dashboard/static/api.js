@@ -11,18 +11,26 @@ const LEAST_REST_MS = 700;
 const MOST_REST_MS = 4_000;
 
 /** The venue answered, and said no. */
-export class Refusal extends Error {
+class Refusal extends Error {
   constructor(status, { reason, detail }) {
     super(typeof detail === "string" ? detail : `The venue answered with status ${status}.`);
     Object.assign(this, { status, reason });
   }
 }
 
+class NoAnswer extends Error {}
+
+function noAnswer(cause) {
+  throw new NoAnswer("The venue did not answer, and may or may not have acted.", { cause });
+}
+
 async function request(path, options) {
   const token = sessionStorage.getItem(TOKEN_KEY);
   const headers = { ...options.headers, ...(token && { Authorization: `Bearer ${token}` }) };
-  const response = await fetch(`api/${path}`, { ...options, headers, cache: "no-store" });
-  if (response.ok) return response.json();
+  const response = await fetch(`api/${path}`, { ...options, headers, cache: "no-store" }).catch(
+    noAnswer,
+  );
+  if (response.ok) return response.json().catch(noAnswer);
   throw new Refusal(response.status, await response.json().catch(() => ({})));
 }
 
@@ -41,7 +49,6 @@ export async function post(path, body = {}) {
 }
 
 export function describe(error) {
-  if (!(error instanceof Refusal)) return "The venue did not answer, and may or may not have acted.";
   return error.reason ? `${error.reason}: ${error.message}` : error.message;
 }
 
@@ -97,9 +104,11 @@ async function pollOnce(update) {
       showLink("Locked", "warn");
       await askForToken();
       refresh();
+    } else if (error instanceof NoAnswer) {
+      showLink("Reconnecting", "bad");
     } else {
-      showLink(error instanceof Refusal ? `Error ${error.status}` : "Reconnecting", "bad");
-      byId("link").title = error.message;
+      showLink(`Error: ${error.message}`, "bad");
+      reportError(error);
     }
   }
 }
@@ -112,7 +121,10 @@ export async function poll(update) {
     wanted = false;
     const began = performance.now();
     if (!document.hidden) await pollOnce(update);
-    const rest = Math.min(MOST_REST_MS, Math.max(LEAST_REST_MS, REST_FACTOR * (performance.now() - began)));
+    const rest = Math.min(
+      MOST_REST_MS,
+      Math.max(LEAST_REST_MS, REST_FACTOR * (performance.now() - began)),
+    );
     if (wanted) continue;
     await new Promise((resolve) => {
       wake = resolve;

@@ -12,7 +12,11 @@ import { Ticket } from "./ticket.js";
 const chosen = () => new URLSearchParams(location.hash.slice(1)).get("symbol")?.toUpperCase() ?? "";
 
 function choose(symbol) {
-  history.replaceState(null, "", symbol ? `#${new URLSearchParams({ symbol })}` : location.pathname);
+  history.replaceState(
+    null,
+    "",
+    symbol ? `#${new URLSearchParams({ symbol })}` : location.pathname,
+  );
   list.mark(symbol);
   ticket.setSymbol(symbol);
   detail.choose(symbol);

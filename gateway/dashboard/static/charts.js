@@ -2,10 +2,30 @@
 
 import { svg } from "./dom.js";
 import {
-  NONE, clockTime, compact, count, imbalance, imbalanceTone, indicative, price, shortTime, toSeconds,
+  NONE,
+  clockTime,
+  compact,
+  count,
+  imbalance,
+  imbalanceTone,
+  indicative,
+  price,
+  shortTime,
+  toSeconds,
 } from "./format.js";
 import {
-  Chart, bottomAxis, clipped, extent, label, multiples, priceTicks, roundStep, rule, scale, tag, valueAxis,
+  Chart,
+  bottomAxis,
+  clipped,
+  extent,
+  label,
+  multiples,
+  priceTicks,
+  roundStep,
+  rule,
+  scale,
+  tag,
+  valueAxis,
 } from "./plot.js";
 
 const AXIS_WIDTH = 64;
@@ -37,15 +57,25 @@ export class NoiiChart extends Chart {
 
   draw(width, height) {
     const { start, end, latest, rows, cut_offs: cutOffs } = this.data;
-    this.points = rows.map(([time, reference, near, far, paired, excess, nearFlag, farFlag]) => (
-      { time, reference, near, far, paired, excess, nearFlag, farFlag }
-    ));
-    const x = scale([toSeconds(start), toSeconds(end)], 4, width - AXIS_WIDTH);
+    this.points = rows.map(([time, reference, near, far, paired, excess, nearFlag, farFlag]) => ({
+      time,
+      reference,
+      near,
+      far,
+      paired,
+      excess,
+      nearFlag,
+      farFlag,
+    }));
+    const room = Math.max(AXIS_WIDTH, 7 * (this.data.official_price?.length ?? 0) + 14);
+    const x = scale([toSeconds(start), toSeconds(end)], 4, width - room);
     const stops = this.points.map((point) => x(toSeconds(point.time)));
     const xs = [...stops, Math.min(x.to, Math.max(x(toSeconds(latest)), stops.at(-1) + 2))];
     const bottom = height - AXIS_HEIGHT;
     const split = Math.round(bottom * 0.68);
-    const step = TIME_STEPS.find((seconds) => x(x.low + seconds) - x.from >= (seconds < 60 ? 62 : 46)) ?? 21600;
+    const step =
+      TIME_STEPS.find((seconds) => x(x.low + seconds) - x.from >= (seconds < 60 ? 62 : 46)) ??
+      21600;
     const times = multiples(x, step).map((at) => [at, step < 60 ? clockTime(at) : shortTime(at)]);
     const shapes = [
       ...bottomAxis(x, bottom, times),
@@ -61,16 +91,25 @@ export class NoiiChart extends Chart {
     const official = Number(this.data.official_price);
     const core = [...column("reference"), ...column("near"), official].filter(Boolean);
     const centre = core.at(-1) ?? column("far").findLast(Boolean);
-    if (!centre) return [label("No price yet: nothing pairs", x.to / 2, (top + bottom) / 2, "middle")];
+    if (!centre) return [label("No price: nothing pairs", x.to / 2, (top + bottom) / 2, "middle")];
     const fars = column("far").filter((far) => Math.abs(far - centre) <= centre * FAR_REACH);
     const y = scale(extent([...core, ...fars], fewTicks(centre)), bottom, top);
     const lines = ["far", "near", "reference"].map((name) =>
-      heldLine(name, xs, column(name).map((value) => (value ? y(value) : null))),
+      heldLine(
+        name,
+        xs,
+        column(name).map((value) => (value ? y(value) : null)),
+      ),
     );
     return [
       ...valueAxis(x, y, priceTicks(y, 24), official ? y(official) : null),
       clipped(x, y, ...lines),
-      ...(official ? [dot(x.to - 2, y(official)), tag(this.data.official_price, x.to + 7, y(official), "start")] : []),
+      ...(official
+        ? [
+            dot(x.to - 2, y(official)),
+            tag(this.data.official_price, x.to + 7, y(official), "start"),
+          ]
+        : []),
     ];
   }
 
@@ -82,9 +121,16 @@ export class NoiiChart extends Chart {
       const edge = values.map((value, i) => `V${y(keep(value, 0))}H${xs[i + 1]}`).join("");
       return svg("path", { class: `area ${kind}`, d: `M${xs[0]} ${y(0)}${edge}V${y(0)}Z` });
     };
-    const ends = [[most, `${compact(most)} B`], [least, `${compact(-least)} S`]];
+    const ends = [
+      [most, `${compact(most)} B`],
+      [least, `${compact(-least)} S`],
+    ];
     const ticks = ends.filter(([value]) => Math.abs(y(value) - y(0)) > 12);
-    return [...valueAxis(x, y, [[0, "0"], ...ticks]), area("buy", Math.max), area("sell", Math.min)];
+    return [
+      ...valueAxis(x, y, [[0, "0"], ...ticks]),
+      area("buy", Math.max),
+      area("sell", Math.min),
+    ];
   }
 
   legend(index) {
@@ -99,7 +145,7 @@ export class NoiiChart extends Chart {
   }
 }
 
-/** The candidates worth looking at: those near the cross, less the flat ends of the curves. */
+/** The span of prices worth looking at: where the curves bend near the cross, with room each side. */
 function focus(candidates, chosen) {
   const differ = (a, b) => a.demand !== b.demand || a.supply !== b.supply;
   const bends = candidates.filter((here, i) =>
@@ -110,7 +156,9 @@ function focus(candidates, chosen) {
   const nearest = bends.toSorted((a, b) => distance(a) - distance(b)).slice(0, 40);
   const typical = nearest.length ? distance(nearest[nearest.length >> 1]) : 0;
   const reach = Math.max(4 * typical, centre.at * 0.01);
-  return [centre, ...nearest.filter((candidate) => distance(candidate) <= reach)];
+  const prices = [centre, ...nearest.filter((each) => distance(each) <= reach)].map(({ at }) => at);
+  const room = (Math.max(...prices) - Math.min(...prices)) * 0.3;
+  return extent([...prices, centre.at - room, centre.at + room], fewTicks(centre.at));
 }
 
 /** The shares willing to buy and to sell at each price, with the cross marked. */
@@ -121,9 +169,10 @@ export class CurvesChart extends Chart {
 
   draw(width, height) {
     const all = this.data.candidates.map((each) => ({ ...each, at: Number(each.price) }));
-    this.chosen = Number(this.data.price) ? all.find((c) => c.price === this.data.price) : undefined;
-    const prices = focus(all, this.chosen).map((candidate) => candidate.at);
-    const x = scale(extent(prices, fewTicks(prices[0])), 4, width - AXIS_WIDTH);
+    this.chosen = Number(this.data.price)
+      ? all.find((c) => c.price === this.data.price)
+      : undefined;
+    const x = scale(focus(all, this.chosen), 4, width - AXIS_WIDTH);
     this.visible = all.filter(({ at }) => at >= x.low && at <= x.high);
     const sizes = this.visible.flatMap(({ demand, supply }) => [demand, supply]);
     const y = scale(extent(sizes, 10), height - AXIS_HEIGHT, 8);
@@ -142,9 +191,16 @@ export class CurvesChart extends Chart {
     const across = (at) => Math.max(x.from - 9, Math.min(x.to + 9, x(at)));
     const curve = (kind, name, run, beyond) => {
       const xs = [...run.map(({ at }) => across(at)), across(beyond)];
-      return heldLine(kind, xs, run.map((each) => y(each[name])));
+      return heldLine(
+        kind,
+        xs,
+        run.map((each) => y(each[name])),
+      );
     };
-    return [curve("buy", "demand", all.toReversed(), -Infinity), curve("sell", "supply", all, Infinity)];
+    return [
+      curve("buy", "demand", all.toReversed(), -Infinity),
+      curve("sell", "supply", all, Infinity),
+    ];
   }
 
   #cross(x, y) {

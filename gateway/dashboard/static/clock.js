@@ -35,7 +35,11 @@ export class Clock {
   }
 
   setWindows(windows) {
-    this.#windows = windows.map((each) => ({ ...each, from: toSeconds(each.start), to: toSeconds(each.end) }));
+    this.#windows = windows.map((each) => ({
+      ...each,
+      from: toSeconds(each.start),
+      to: toSeconds(each.end),
+    }));
     this.#draw();
   }
 
@@ -50,17 +54,29 @@ export class Clock {
     setText(byId("skip"), current.end === DAY_END ? "Next day" : "Next cut-off");
     setFigures(byId("now"), [
       ["Window", current.name],
-      [`${current.ended_by} in`, clockTime(Math.ceil(current.to - now)).replace(/^00:/, ""), "cross"],
+      [
+        `${current.ended_by} in`,
+        clockTime(Math.ceil(current.to - now)).replace(/^00:/, ""),
+        "cross",
+      ],
     ]);
 
     const first = Math.max(0, Math.min(index - 1, this.#windows.length - WINDOWS_SHOWN));
     const make = () => el("li", {}, el("time"), el("b"), el("span"));
-    setChildren(byId("windows"), this.#windows.slice(first, first + WINDOWS_SHOWN), make, (item, each) => {
-      const texts = [shortTime(each.from), each.name, each.allows];
-      texts.forEach((text, place) => setText(item.children[place], text));
-      item.ariaCurrent = each === current ? "time" : null;
-      item.title = each.allows;
-      item.style.setProperty("--done", Math.max(0, Math.min(1, (now - each.from) / (each.to - each.from))));
-    });
+    setChildren(
+      byId("windows"),
+      this.#windows.slice(first, first + WINDOWS_SHOWN),
+      make,
+      (item, each) => {
+        const texts = [shortTime(each.from), each.name, each.allows];
+        texts.forEach((text, place) => setText(item.children[place], text));
+        item.ariaCurrent = each === current ? "time" : null;
+        item.title = each.allows;
+        item.style.setProperty(
+          "--done",
+          Math.max(0, Math.min(1, (now - each.from) / (each.to - each.from))),
+        );
+      },
+    );
   }
 }

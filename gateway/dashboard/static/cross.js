@@ -2,14 +2,36 @@
 
 import { CurvesChart, NoiiChart } from "./charts.js";
 import { byId, setFigures, setText } from "./dom.js";
-import { NONE, count, imbalance, imbalanceTone, indicative, price, shares, words } from "./format.js";
+import {
+  NONE,
+  count,
+  imbalance,
+  imbalanceTone,
+  indicative,
+  price,
+  shares,
+  words,
+} from "./format.js";
 
-const CROSS_NAMES = { O: "Opening Cross", C: "Closing Cross", H: "Halt Cross", L: "LULD Closing Cross" };
+const CROSS_NAMES = {
+  O: "Opening Cross",
+  C: "Closing Cross",
+  H: "Halt Cross",
+  L: "LULD Closing Cross",
+};
 const STEPS = [
-  "Most shares paired", "Smallest imbalance", "An entered price with shares left", "Nearest the anchor", "Highest",
+  "Most shares paired",
+  "Smallest imbalance",
+  "An entered price with shares left",
+  "Nearest the anchor",
+  "Highest",
 ];
 const STATE_TONES = {
-  trading: "buy", limit_state: "warn", paused: "warn", awaiting_luld_close: "warn", halted: "bad",
+  trading: "buy",
+  limit_state: "warn",
+  paused: "warn",
+  awaiting_luld_close: "warn",
+  halted: "bad",
 };
 
 export const stateTone = (state) => STATE_TONES[state] ?? "muted";
@@ -34,7 +56,8 @@ function quoteFigures(symbol) {
 
 function quoteFacts(symbol) {
   const unbroken = (fact) => fact.replaceAll(" ", "\u00a0");
-  const pair = (name, one, other, between) => (one || other) && `${name} ${price(one)} ${between} ${price(other)}`;
+  const pair = (name, one, other, between) =>
+    (one || other) && `${name} ${price(one)} ${between} ${price(other)}`;
   return [
     pair("Quote", symbol.bid, symbol.ask, "×"),
     pair("Away", symbol.away_bid, symbol.away_ask, "×"),
@@ -43,7 +66,10 @@ function quoteFacts(symbol) {
     pair("Bands", symbol.lower_band, symbol.upper_band, NONE),
     symbol.straddle && "Straddle State",
     symbol.contingency && `${words(symbol.contingency)} contingency`,
-  ].filter(Boolean).map(unbroken).join(" · ");
+  ]
+    .filter(Boolean)
+    .map(unbroken)
+    .join(" · ");
 }
 
 /** The venue's sentences, and then the tie-breaks that it did not come to. */
@@ -57,17 +83,25 @@ export class CrossPanels {
   noii = new NoiiChart(byId("noii"));
   curves = new CurvesChart(byId("curves"));
 
-  show({ symbol, trail, cross }) {
+  show({ symbol, trail, cross, first_indicator: first }) {
     this.#heading(symbol.symbol, symbol.state, quoteFacts(symbol), quoteFigures(symbol));
 
     const thinned = trail?.thinned ? ", earlier changes thinned out" : "";
     setText(byId("noii-caption"), trail ? `${CROSS_NAMES[trail.cross]}${thinned}` : "");
-    this.noii.show(trail, "No indicator has been published.");
+    this.noii.show(
+      trail,
+      first
+        ? `The closing indicator is published from ${first}.`
+        : "These rules have no Closing Cross.",
+    );
 
     const result = cross.shares ? `${count(cross.shares)} at ${cross.price}` : "nothing pairs";
-    setText(byId("curves-caption"), `${cross.final ? CROSS_NAMES[cross.cross] : "If it crossed now"}: ${result}`);
+    setText(
+      byId("curves-caption"),
+      `${cross.final ? CROSS_NAMES[cross.cross] : "If it crossed now"}: ${result}`,
+    );
     const willing = cross.candidates.some(({ demand, supply }) => demand || supply);
-    this.curves.show(willing ? cross : null, "No orders to cross.");
+    this.curves.show(willing ? cross : null, "There is no price at which shares could pair.");
     this.#steps(reasoning(cross), "");
   }
 

@@ -70,28 +70,39 @@ export class SymbolDetail {
 
   async update() {
     const name = this.#name;
-    const [{ windows, detail }] = await Promise.all([get("dashboard/symbol", { name }), this.note.update()]);
+    const [{ windows, detail }] = await Promise.all([
+      get("dashboard/symbol", { name }),
+      this.note.update(),
+    ]);
     if (name !== this.#name) return;
     this.onWindows(windows);
     this.#allow(detail?.symbol.state);
     const absent = name ? `${name} is not listed.` : "No symbol is chosen.";
     if (detail) this.panels.show(detail);
     else this.panels.clear(name, absent);
-    this.#showDepth(detail?.book ?? { bids: [], asks: [] }, detail ? "Nothing is displayed." : absent);
+    this.#showDepth(
+      detail?.book ?? { bids: [], asks: [] },
+      detail ? "Nothing is displayed." : absent,
+    );
     this.#showOrders(detail ?? {}, detail ? "No orders wait for the close." : absent);
   }
 
   #allow(state) {
-    for (const button of byId("actions").children) button.disabled = !ALLOWED_IN[button.value].includes(state);
+    for (const button of byId("actions").children)
+      button.disabled = !ALLOWED_IN[button.value].includes(state);
   }
 
   #showDepth({ bids, asks }, whenEmpty) {
-    const rows = Array.from({ length: Math.max(bids.length, asks.length) }, (_, i) => ({ bid: bids[i], ask: asks[i] }));
+    const rows = Array.from({ length: Math.max(bids.length, asks.length) }, (_, i) => ({
+      bid: bids[i],
+      ask: asks[i],
+    }));
     const most = Math.max(...[...bids, ...asks].map((level) => level.shares));
     this.depth.show(rows, whenEmpty);
     rows.forEach((row, index) => {
       const { style } = this.depth.body.children[index];
-      for (const side of ["bid", "ask"]) style.setProperty(`--${side}`, `${(100 * (row[side]?.shares ?? 0)) / most}%`);
+      for (const side of ["bid", "ask"])
+        style.setProperty(`--${side}`, `${(100 * (row[side]?.shares ?? 0)) / most}%`);
     });
   }
 

@@ -3,7 +3,10 @@
 export const NONE = "–";
 
 const GROUPED = new Intl.NumberFormat("en-US");
-const COMPACT = new Intl.NumberFormat("en-US", { notation: "compact", maximumSignificantDigits: 4 });
+const COMPACT = new Intl.NumberFormat("en-US", {
+  notation: "compact",
+  maximumSignificantDigits: 4,
+});
 
 export const count = (number) => GROUPED.format(number);
 export const compact = (number) => COMPACT.format(number);

@@ -9,7 +9,11 @@ export class OrderNote {
   constructor(container) {
     this.container = container;
     this.text = el("span");
-    this.cancel = el("button", { type: "button", title: "Cancel as the operator, whatever the window" }, "Cancel");
+    this.cancel = el(
+      "button",
+      { type: "button", title: "Cancel as the operator, whatever the window" },
+      "Cancel",
+    );
     this.cancel.addEventListener("click", () => act(`orders/${this.#order.order_id}/cancel`));
     container.append(this.text, this.cancel);
   }
@@ -38,7 +42,8 @@ export class OrderNote {
     });
     if (followed !== this.#order) return;
     // After a reset, its number may have gone to another order.
-    if (order?.participant !== followed.participant || order.symbol !== followed.symbol) this.clear();
+    if (order?.participant !== followed.participant || order.symbol !== followed.symbol)
+      this.clear();
     else this.#show(order.explanation, "", order.leaves > 0);
   }
 

@@ -45,7 +45,13 @@ export function label(text, x, y, anchor) {
 /** A value that stands out on an axis. */
 export function tag(text, x, y, anchor) {
   const width = text.length * 6.8 + 6;
-  const box = { x: anchor === "middle" ? x - width / 2 : x - 3, y: y - 8, width, height: 16, rx: 3 };
+  const box = {
+    x: anchor === "middle" ? x - width / 2 : x - 3,
+    y: y - 8,
+    width,
+    height: 16,
+    rx: 3,
+  };
   return svg("g", { class: "tag" }, svg("rect", box), label(text, x, y + 4, anchor));
 }
 
@@ -61,7 +67,10 @@ export function valueAxis(x, y, ticks, tagged) {
 
 export function bottomAxis(x, bottom, ticks, tagged) {
   return ticks
-    .filter(([value, text]) => x(value) > text.length * 3.3 && isClear(x(value), tagged, text.length * 7 + 6))
+    .filter(
+      ([value, text]) =>
+        x(value) > text.length * 3.3 && isClear(x(value), tagged, text.length * 7 + 6),
+    )
     .flatMap(([value, text]) => [
       rule("axis", x(value), bottom, x(value), bottom + 4),
       label(text, x(value), bottom + 16, "middle"),

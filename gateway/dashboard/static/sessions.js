@@ -6,8 +6,20 @@ import { count, milliTime, words } from "./format.js";
 import { Table } from "./table.js";
 
 const TAG = {
-  ClOrdID: 11, LastPx: 31, LastShares: 32, MsgSeqNum: 34, MsgType: 35, OrderQty: 38, OrigClOrdID: 41,
-  Price: 44, Side: 54, Symbol: 55, Text: 58, TimeInForce: 59, ExecType: 150, TradingStatus: 326,
+  ClOrdID: 11,
+  LastPx: 31,
+  LastShares: 32,
+  MsgSeqNum: 34,
+  MsgType: 35,
+  OrderQty: 38,
+  OrigClOrdID: 41,
+  Price: 44,
+  Side: 54,
+  Symbol: 55,
+  Text: 58,
+  TimeInForce: 59,
+  ExecType: 150,
+  TradingStatus: 326,
 };
 const ENVELOPE = [8, 9, 10, 34, 49, 52, 56];
 const REJECTS = ["3", "9", "j", "Y"];
@@ -27,7 +39,9 @@ function summarise(message) {
     Number(at) && `at ${at}`,
     message.incoming && meaning(TAG.TimeInForce),
     meaning(TAG.TradingStatus),
-  ].filter(Boolean).join(" ");
+  ]
+    .filter(Boolean)
+    .join(" ");
   const refused = REJECTS.includes(value(TAG.MsgType)) || value(TAG.ExecType) === "8";
   return {
     ...message,
@@ -43,14 +57,22 @@ function summarise(message) {
 const SESSION_COLUMNS = [
   { title: "Name", kind: "clip rest strong", text: (row) => row.name },
   { title: "FIX", kind: "muted", text: (row) => row.version.replace("FIX.", "") },
-  { title: "Link", text: (row) => (row.connected ? "Up" : "Down"), tone: (row) => (row.connected ? "buy" : "muted") },
+  {
+    title: "Link",
+    text: (row) => (row.connected ? "Up" : "Down"),
+    tone: (row) => (row.connected ? "buy" : "muted"),
+  },
   { title: "Next in", kind: "number", text: (row) => count(row.next_in) },
   { title: "Next out", kind: "number", text: (row) => count(row.next_out) },
 ];
 
 const MESSAGE_COLUMNS = [
   { title: "Time (UTC)", kind: "muted", text: (row) => row.time },
-  { title: "Way", text: (row) => (row.incoming ? "In" : "Out"), tone: (row) => (row.incoming ? "near" : "muted") },
+  {
+    title: "Way",
+    text: (row) => (row.incoming ? "In" : "Out"),
+    tone: (row) => (row.incoming ? "near" : "muted"),
+  },
   { title: "Seq", kind: "number muted", text: (row) => row.number },
   { title: "Message", text: (row) => row.type, tone: (row) => row.tone },
   { title: "ClOrdID", kind: "clip", text: (row) => row.id },
@@ -60,7 +82,11 @@ const MESSAGE_COLUMNS = [
 const FIELD_COLUMNS = [
   { title: "Tag", kind: "number muted", text: ([tag]) => tag },
   { title: "Field", kind: "muted", text: ([, name]) => name },
-  { title: "Value", kind: "wrap", text: ([, , value, meaning]) => (meaning ? `${value} (${meaning})` : value) },
+  {
+    title: "Value",
+    kind: "wrap",
+    text: ([, , value, meaning]) => (meaning ? `${value} (${meaning})` : value),
+  },
 ];
 
 const REFUSAL_COLUMNS = [
@@ -103,14 +129,17 @@ export class Sessions {
       refresh();
     });
     for (const id of ["session-search", "heartbeats"]) byId(id).addEventListener("input", refresh);
-    byId("disconnect").addEventListener("click", () => act(`sessions/${encodeURIComponent(this.#name)}/disconnect`));
+    byId("disconnect").addEventListener("click", () =>
+      act(`sessions/${encodeURIComponent(this.#name)}/disconnect`),
+    );
   }
 
   async update() {
     const search = byId("session-search").value.trim();
     const { connected, matching, sessions } = await get("dashboard/sessions", { search });
     this.sessions.show(sessions, search ? "No session matches." : "No client has logged on.");
-    const cut = matching > sessions.length ? `, ${sessions.length} of ${count(matching)} shown` : "";
+    const cut =
+      matching > sessions.length ? `, ${sessions.length} of ${count(matching)} shown` : "";
     setText(byId("session-count"), `${count(connected)} connected${cut}`);
     const session = sessions.find(({ name }) => name === this.#name) ?? sessions[0];
     if ((session?.name ?? "") !== this.#name) this.#choose(session?.name ?? "");
@@ -131,15 +160,22 @@ export class Sessions {
     if (state === this.#fetched) return;
     const rows = session ? (await get("dashboard/messages", query)).map(summarise) : [];
     this.#fetched = state;
-    this.messages.show(rows, session ? "No recent messages." : "Log on to the FIX port, with TargetCompID INET.");
+    this.messages.show(
+      rows,
+      session ? "No recent messages." : "Log on to the FIX port, with TargetCompID INET.",
+    );
     if (this.#pinned) return;
     this.messages.mark(rows[0]?.key);
     this.#showFields(rows[0]);
   }
 
   #showFields(message) {
-    const rest = message?.bytes_left_out ? [["", "…", `${count(message.bytes_left_out)} more bytes`]] : [];
-    const bodyFirst = message?.fields.toSorted(([a], [b]) => ENVELOPE.includes(a) - ENVELOPE.includes(b));
+    const rest = message?.bytes_left_out
+      ? [["", "…", `${count(message.bytes_left_out)} more bytes`]]
+      : [];
+    const bodyFirst = message?.fields.toSorted(
+      ([a], [b]) => ENVELOPE.includes(a) - ENVELOPE.includes(b),
+    );
     this.fields.show([...(bodyFirst ?? []), ...rest]);
   }
 

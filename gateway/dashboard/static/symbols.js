@@ -6,11 +6,21 @@ import { byId, setText } from "./dom.js";
 import { count, imbalance, imbalanceTone, plural, price } from "./format.js";
 import { Table } from "./table.js";
 
-const STOPS = { limit_state: "Limit", paused: "Pause", awaiting_luld_close: "LULD", halted: "Halt" };
+const STOPS = {
+  limit_state: "Limit",
+  paused: "Pause",
+  awaiting_luld_close: "LULD",
+  halted: "Halt",
+};
 
 const COLUMNS = [
   { title: "Symbol", sort: "symbol", kind: "strong", text: (row) => row.symbol },
-  { title: "State", sort: "state", text: (row) => STOPS[row.state] ?? "", tone: (row) => stateTone(row.state) },
+  {
+    title: "State",
+    sort: "state",
+    text: (row) => STOPS[row.state] ?? "",
+    tone: (row) => stateTone(row.state),
+  },
   {
     title: "Last",
     kind: "number",
@@ -45,7 +55,9 @@ export class SymbolList {
       this.#takeFirst = true;
       this.#ask({});
     });
-    byId("previous-page").addEventListener("click", () => this.#ask({ page: Math.max(0, this.#query.page - 1) }));
+    byId("previous-page").addEventListener("click", () =>
+      this.#ask({ page: Math.max(0, this.#query.page - 1) }),
+    );
     byId("next-page").addEventListener("click", () => this.#ask({ page: this.#query.page + 1 }));
   }
 
@@ -61,8 +73,16 @@ export class SymbolList {
     query.page = page;
     const last = first + symbols.length;
     const paged = symbols.length < matching;
-    this.table.show(symbols, listed ? "No symbol matches." : "No symbols yet. The first order for one lists it.");
-    setText(byId("symbol-count"), paged ? `${count(first + 1)}–${count(last)} of ${count(matching)}` : plural(matching, "symbol"));
+    this.table.show(
+      symbols,
+      listed ? "No symbol matches." : "No symbols yet. The first order for one lists it.",
+    );
+    setText(
+      byId("symbol-count"),
+      paged
+        ? `${count(first + 1)}–${count(last)} of ${count(matching)}`
+        : plural(matching, "symbol"),
+    );
     byId("pager").hidden = !paged;
     byId("previous-page").disabled = first === 0;
     byId("next-page").disabled = last === matching;

@@ -45,7 +45,14 @@ export class Ticket {
   }
 
   #adapt() {
-    const { type, quantity, price, time_in_force: timeInForce, cross, refuse_reprice: refuse } = this.fields;
+    const {
+      type,
+      quantity,
+      price,
+      time_in_force: timeInForce,
+      cross,
+      refuse_reprice: refuse,
+    } = this.fields;
     const offer = (field, isUsed) => {
       field.disabled = field.closest("label").hidden = !isUsed;
     };
@@ -56,7 +63,10 @@ export class Ticket {
     price.disabled = UNPRICED.includes(type.value);
     price.required = !LIMIT_OPTIONAL.includes(type.value);
     const limit = price.value && !price.disabled ? ` at ${price.value}` : "";
-    setText(byId("send"), `${words(this.#side)} ${quantity.value} ${this.#symbol()}${continuous ? "" : ` ${words(type.value)}`}${limit}`);
+    setText(
+      byId("send"),
+      `${words(this.#side)} ${quantity.value} ${this.#symbol()}${continuous ? "" : ` ${words(type.value)}`}${limit}`,
+    );
     byId("order-form").className = sideTone(this.#side) === "buy" ? "buying" : "selling";
   }
 
