@@ -1,7 +1,8 @@
 """The open and the close of one symbol: the cross, the official price, and what is left."""
 
 from engine.allocation import execute
-from engine.book import Book, orders_in
+from engine.book import Book, oldest_first, orders_in
+from engine.continuous import cancel_remainder
 from engine.crosses import Match, contingency_cross, scheduled_cross, scheduled_indicator
 from engine.events import Indicator, Noii, OfficialPrice
 from engine.ledger import Ledger
@@ -100,6 +101,8 @@ def close_without_a_cross(ledger: Ledger, symbol: Symbol, cause: str) -> None:
     for order in orders_in([symbol.book, symbol.supplemental, symbol.queued]):
         if order.terms.peg is not None:
             ledger.cancel(order, Reason.EXPIRED, "pegged orders end at the close")
+        elif order.is_immediate():
+            cancel_remainder(ledger, order)
         elif order.terms.time_in_force is TimeInForce.MGTC:
             put_to_sleep(ledger, order)
         elif not order.terms.outlasts_the_close():
@@ -110,16 +113,12 @@ def close_without_a_cross(ledger: Ledger, symbol: Symbol, cause: str) -> None:
         symbol.stoppage = None
         ledger.set_state(symbol, State.AFTER_HOURS, "market hours have ended")
     if staying or symbol.state is State.AFTER_HOURS:
-        release(ledger, symbol, _oldest_first(staying + orders_in([symbol.queued])))
+        release(ledger, symbol, oldest_first(staying + orders_in([symbol.queued])))
 
 
 def put_to_sleep(ledger: Ledger, order: Order) -> None:
     ledger.lift(order)
     ledger.rest(order, order.symbol.dormant, order.price or unlimited(order.is_buy))
-
-
-def _oldest_first(orders: list[Order]) -> list[Order]:
-    return sorted(orders, key=lambda order: order.entry.sequence if order.entry else 0)
 
 
 def _cross(

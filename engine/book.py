@@ -222,11 +222,13 @@ class Book:
         return self.bids if is_buy else self.asks
 
 
+def oldest_first(orders: list[Order]) -> list[Order]:
+    """Each of these queued orders once, by time priority."""
+    by_time = {order.entry.sequence: order for order in orders if order.entry is not None}
+    return [by_time[sequence] for sequence in sorted(by_time)]
+
+
 def orders_in(books: list[Book]) -> list[Order]:
     """Each order of these books once, oldest first."""
-    by_time: dict[int, Order] = {}
-    for book in books:
-        for entry in book.bids.entries() + book.asks.entries():
-            if entry.sibling is None:
-                by_time[entry.sequence] = entry.order
-    return [by_time[sequence] for sequence in sorted(by_time)]
+    ladders = [ladder for book in books for ladder in (book.bids, book.asks)]
+    return oldest_first([entry.order for ladder in ladders for entry in ladder.entries()])

@@ -9,7 +9,7 @@ from engine.matching import take
 from engine.order import Order
 from engine.prices import DOLLAR, WHOLE, format_price, less_aggressive, reaches, unlimited
 from engine.reasons import Reason
-from engine.terms import Peg, TimeInForce
+from engine.terms import Peg
 
 
 def enter(ledger: Ledger, order: Order, notice: Priced | None) -> None:
@@ -34,11 +34,15 @@ def enter(ledger: Ledger, order: Order, notice: Priced | None) -> None:
     )
     if not order.leaves:
         return
-    if terms.time_in_force is TimeInForce.IOC or not order.price:
-        text = "an IOC or market order takes what it may at once, and the rest is cancelled"
-        ledger.cancel(order, Reason.IMMEDIATE, text)
+    if order.is_immediate():
+        cancel_remainder(ledger, order)
     else:
         _post(ledger, order, notice, 0 if sweeps and not terms.is_hidden() else locked)
+
+
+def cancel_remainder(ledger: Ledger, order: Order) -> None:
+    text = "an IOC or market order takes what it may at once, and the rest is cancelled"
+    ledger.cancel(order, Reason.IMMEDIATE, text)
 
 
 def trade_now(ledger: Ledger, order: Order) -> None:
@@ -85,8 +89,8 @@ def _post(ledger: Ledger, order: Order, notice: Priced | None, locked: int) -> N
             rank = locked or rank
     if terms.is_hidden():
         shown = 0
-    elif shown == 0:
-        ledger.cancel(order, Reason.BAD_PRICE, f"the order {cause}, and no lower price exists")
+    elif not 0 < shown <= ledger.max_price:
+        ledger.cancel(order, Reason.BAD_PRICE, f"the order {cause}, and no price lies behind that")
         return
     if rank != order.price:
         _restate(ledger, order, notice, rank, cause)

@@ -148,6 +148,9 @@ def contingency_cross(symbol: Symbol) -> Match:
     match = _with_io(symbol, [symbol.closing.orders], price, None)
     if not price or not match.volume:
         match.price = match.volume = 0
+    # MOC and LOC orders pair first, and IO only fills in what their side then lacks.
+    match.buy_io = max(0, match.volume - _willing([symbol.closing.orders], True, price))
+    match.sell_io = max(0, match.volume - _willing([symbol.closing.orders], False, price))
     return match
 
 

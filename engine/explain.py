@@ -53,10 +53,10 @@ def explain_cross(symbol: Symbol) -> Explanation:
     """The cross that the symbol is heading for, or its closing cross once that has run."""
     auction = symbol.closing
     if not symbol.has_crossed(Cross.CLOSING):
-        cross, match = _coming_cross(symbol)
+        cross = _coming_cross(symbol)
+        match, note = _expected(symbol, cross)
         explanation = _explain(cross, match.search, match.price, match.volume)
-        if match.search is None:
-            explanation.steps = [f"The price is {_OFFICIAL_SOURCES['primary_contingency']}."]
+        explanation.steps = explanation.steps or [f"{note[0].upper()}{note[1:]}."]
         return explanation
     price = auction.official_price if auction.shares else 0
     explanation = _explain(auction.ran_as, auction.search, price, auction.shares)
@@ -71,16 +71,30 @@ def explain_cross(symbol: Symbol) -> Explanation:
     return explanation
 
 
-def _coming_cross(symbol: Symbol) -> tuple[Cross, Match]:
+def _coming_cross(symbol: Symbol) -> Cross:
     if symbol.state is State.PAUSED or symbol.state is State.HALTED:
-        return Cross.HALT, halt_cross(symbol)
+        return Cross.HALT
     if not symbol.has_crossed(Cross.OPENING):
-        return Cross.OPENING, scheduled_cross(symbol, symbol.opening)
+        return Cross.OPENING
+    luld = symbol.state is State.AWAITING_LULD_CLOSE and symbol.contingency is None
+    return Cross.LULD if luld else Cross.CLOSING
+
+
+def _expected(symbol: Symbol, cross: Cross) -> tuple[Match, str]:
+    """What that cross would do now; and the reason, where no search decides it."""
+    if not symbol.closing.timetable.runs:
+        return Match([], 0, None), "this rule set has no crosses"
+    if cross is Cross.HALT:
+        return halt_cross(symbol), ""
+    if cross is Cross.OPENING:
+        return scheduled_cross(symbol, symbol.opening), ""
+    if symbol.contingency is Procedure.SECONDARY_CONTINGENCY:
+        return Match([], 0, None), "under the secondary contingency procedure no cross runs"
     if symbol.contingency is Procedure.PRIMARY_CONTINGENCY:
-        return Cross.CLOSING, contingency_cross(symbol)
+        return contingency_cross(symbol), f"the price is {_OFFICIAL_SOURCES['primary_contingency']}"
     if symbol.state is State.AWAITING_LULD_CLOSE:
-        return Cross.LULD, luld_cross(symbol)
-    return Cross.CLOSING, scheduled_cross(symbol, symbol.closing)
+        return luld_cross(symbol), ""
+    return scheduled_cross(symbol, symbol.closing), ""
 
 
 def _explain(cross: Cross, search: Search | None, price: int, shares: int) -> Explanation:
@@ -197,9 +211,16 @@ def _where_waiting(order: Order) -> str:
         return f"rest on the book {at}"
     if ladder is symbol.supplemental.side(order.is_buy):
         return f"rest as a Supplemental order {at}"
-    _, match = _coming_cross(symbol)
+    if order.auction is not None:
+        cross = order.auction.timetable.cross
+    else:
+        queued = ladder is symbol.queued.side(order.is_buy) or ladder is symbol.book.side(
+            order.is_buy
+        )
+        cross = _coming_cross(symbol) if queued else Cross.OPENING
+    match, note = _expected(symbol, cross)
     if not match.price:
-        return f"wait for the cross {at}; nothing pairs yet"
+        return f"wait for the cross {at}; {note or 'nothing pairs yet'}"
     verdict = (
         "within" if not order.price or reaches(order.is_buy, order.price, match.price) else "beyond"
     )

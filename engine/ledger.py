@@ -78,6 +78,8 @@ class Ledger:
         """Queue what is left of an order, with a new time."""
         level = book.side(order.is_buy).level_at(price)
         order.shown_price = shown_price
+        if order.tripwire is not None and order.tripwire.price != price:
+            order.symbol.pegs.held.append(order)
         floor = order.terms.max_floor
         first = floor if shown_price and 0 < floor < order.leaves else order.leaves
         self._add_entry(order, level, first, shown_price)

@@ -11,7 +11,7 @@ from engine.terms import Peg, SelfMatch
 
 def take(ledger: Ledger, order: Order, limit: int) -> None:
     """Trade an order against the other side, as far as `limit`."""
-    if order.terms.min_quantity and not _meets_minimum(order, limit):
+    if order.terms.min_quantity and order.entry is None and not _meets_minimum(order, limit):
         return
     if order.symbol.supplemental.side(not order.is_buy).best is not None:
         _take_supplemental(ledger, order, limit)
@@ -27,7 +27,7 @@ def _sweep(ledger: Ledger, order: Order, limit: int) -> None:
         entry = level.first
         while entry is not None and order.leaves:
             resting = entry.order
-            if entry.shares and order.leaves >= _minimum(resting):
+            if entry.shares and _sizes_suit(order, entry):
                 _meet(ledger, order, entry, level.price)
                 if resting.terms.max_floor:
                     reserves.append(resting)
@@ -66,6 +66,13 @@ def _added(entry: Entry) -> Liquidity:
 
 def _minimum(order: Order) -> int:
     return min(order.terms.min_quantity, order.leaves)
+
+
+def _sizes_suit(order: Order, entry: Entry) -> bool:
+    """Once an order rests, its minimum must be met by a single order, even if it is the taker."""
+    if order.leaves < _minimum(entry.order):
+        return False
+    return order.entry is None or entry.shares >= _minimum(order)
 
 
 def _meets_minimum(order: Order, limit: int) -> bool:

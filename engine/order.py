@@ -5,7 +5,7 @@ from __future__ import annotations
 from typing import TYPE_CHECKING, final
 
 from engine.commands import NewOrder, SetParticipant
-from engine.terms import Side
+from engine.terms import Side, TimeInForce
 
 if TYPE_CHECKING:
     from engine.book import Entry
@@ -57,3 +57,7 @@ class Order:
         self.reference = 0  # the feed's name for it, new with each new price or time
         self.entry: Entry | None = None  # its newest place in a queue
         self.tripwire: Tripwire | None = None  # while it is pegged
+
+    def is_immediate(self) -> bool:
+        """Whether it takes what it may and never rests on the continuous book."""
+        return not self.price or self.terms.time_in_force is TimeInForce.IOC

@@ -120,7 +120,7 @@ def mass_cancel(ledger: Ledger, participant: Participant, command: MassCancel) -
 
 
 def replace(ledger: Ledger, order: Order, command: Replace) -> Refusal | None:
-    quantity = order.quantity if command.quantity is None else command.quantity
+    quantity = order.filled + order.leaves if command.quantity is None else command.quantity
     limit = order.limit if command.price is None else command.price
     terms = command.terms or order.terms
     only_size = limit == order.limit and terms.ranks_like(order.terms)
@@ -190,8 +190,8 @@ def _check_window(ledger: Ledger, order: Order, legitimate_error: bool) -> Refus
     """Orders flagged for a cross lock as it nears (Rules 4702(b)(8) to (13))."""
     if order.auction is None:
         return None
-    times, stoppage = order.auction.timetable, order.symbol.stoppage
-    if _is_luld_io(order) and stoppage is not None and order.number > stoppage.orders_before:
+    times = order.auction.timetable
+    if _is_luld_io(order):
         text = "an IO order entered in this pause can only be enlarged (Rule 4754(b)(6))"
         return Refusal(Reason.CANCEL_CUTOFF, text)
     if ledger.now < (times.legitimate_error_until if legitimate_error else times.cancel_until):
@@ -227,4 +227,8 @@ def _check_replace_window(
 
 
 def _is_luld_io(order: Order) -> bool:
-    return order.terms.imbalance_only and order.symbol.state is State.AWAITING_LULD_CLOSE
+    """Whether it is an IO order entered in the pause before an LULD Closing Cross."""
+    stoppage = order.symbol.stoppage
+    if stoppage is None or order.symbol.state is not State.AWAITING_LULD_CLOSE:
+        return False
+    return order.terms.imbalance_only and order.number > stoppage.orders_before

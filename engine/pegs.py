@@ -33,6 +33,9 @@ def peg_price(
         return _market_maker_price(ledger, symbol, value, is_buy, limit)
     if peg is Peg.MIDPOINT:
         price = (value if is_buy else value + 1) // 2 + terms.peg_offset
+        if terms.peg_offset % symbol.ticks.size(price):
+            text = f"a midpoint's offset is whole ticks, not {format_price(terms.peg_offset)}"
+            return Refusal(Reason.BAD_INCREMENT, text)
     else:
         price = symbol.ticks.passive(value + terms.peg_offset, is_buy)
     price = less_aggressive(is_buy, price, limit or price)
@@ -88,6 +91,10 @@ def _market_maker_price(
     distance = value * _distances(ledger, symbol, value).designated_percent // WHOLE
     price = symbol.ticks.ceil(value - distance) if is_buy else symbol.ticks.floor(value + distance)
     price = max(price, symbol.ticks.ceil(1))
+    if price > ledger.max_price:
+        return Refusal(
+            Reason.BAD_PRICE, f"the peg would be at {format_price(price)}, too high a price"
+        )
     if reaches(is_buy, limit, price):
         return price
     text = f"a Market Maker Peg at {format_price(price)} would pass its limit of"

@@ -5,6 +5,7 @@ first. The cascade ends because a peg's reference changes only when shares that 
 trade, or the last sale changes, and each of those uses up shares.
 """
 
+from engine.book import oldest_first
 from engine.continuous import enter
 from engine.ledger import Ledger
 from engine.luld import move_reference, watch_limits
@@ -29,19 +30,19 @@ def settle(ledger: Ledger, symbol: Symbol, limits_moved: bool = False) -> None:
 
 
 def move_orders(ledger: Ledger, symbol: Symbol, limits_moved: bool) -> None:
-    lifted = _lift_moving_pegs(ledger, symbol)
+    lifted = _lift(ledger, _moving_pegs(ledger, symbol) + (_freed(symbol) if limits_moved else []))
     if limits_moved:
         _pull_back(ledger, symbol, True)
         _pull_back(ledger, symbol, False)
-        lifted += _lift_moving_pegs(ledger, symbol)
+        lifted += _lift(ledger, _moving_pegs(ledger, symbol))
     while lifted:
         for order in lifted:
             _return_peg(ledger, order)
-        lifted = _lift_moving_pegs(ledger, symbol)
+        lifted = _lift(ledger, _moving_pegs(ledger, symbol))
 
 
-def _lift_moving_pegs(ledger: Ledger, symbol: Symbol) -> list[Order]:
-    moving: dict[int, Order] = {}
+def _moving_pegs(ledger: Ledger, symbol: Symbol) -> list[Order]:
+    moving = []
     for watch in symbol.pegs.watches.values():
         if not watch.live:
             continue
@@ -50,13 +51,36 @@ def _lift_moving_pegs(ledger: Ledger, symbol: Symbol) -> list[Order]:
             if peg_price(ledger, symbol, order.terms, order.is_buy, order.limit) == wire.price:
                 arm(ledger, order, wire.price)
             else:
-                assert order.entry is not None
-                moving[order.entry.sequence] = order
-    lifted = [moving[sequence] for sequence in sorted(moving)]
+                moving.append(order)
+    return moving
+
+
+def _freed(symbol: Symbol) -> list[Order]:
+    """The pegs that a band or the away quote held back, and now lets go further."""
+    held, symbol.pegs.held = symbol.pegs.held, []
+    freed: list[Order] = []
+    for order in dict.fromkeys(held):
+        if order.tripwire is not None and order.tripwire.price != order.price:
+            band, away = _limits(symbol, order.is_buy)
+            if order.terms.is_attributable() and symbol.protected(not order.is_buy):
+                away = symbol.ticks.behind(away, order.is_buy)
+            room = not reaches(order.is_buy, order.price, less_aggressive(order.is_buy, band, away))
+            (freed if room else symbol.pegs.held).append(order)
+    return freed
+
+
+def _lift(ledger: Ledger, pegs: list[Order]) -> list[Order]:
+    lifted = oldest_first(pegs)
     for order in lifted:
-        symbol.pegs.disarm(order)
+        order.symbol.pegs.disarm(order)
         ledger.lift(order)
     return lifted
+
+
+def _limits(symbol: Symbol, is_buy: bool) -> tuple[int, int]:
+    """How far the band, and the away quote, let an order on this side go."""
+    band = symbol.band(is_buy) if symbol.bands.upper else unlimited(is_buy)
+    return band, symbol.protected(not is_buy) or unlimited(is_buy)
 
 
 def _return_peg(ledger: Ledger, order: Order) -> None:
@@ -74,8 +98,7 @@ def _pull_back(ledger: Ledger, symbol: Symbol, is_buy: bool) -> None:
 
     A displayed price that the away quote crosses stands: the market is then crossed.
     """
-    band = symbol.band(is_buy) if symbol.bands.upper else unlimited(is_buy)
-    away = symbol.protected(not is_buy) or unlimited(is_buy)
+    band, away = _limits(symbol, is_buy)
     through = symbol.book.side(is_buy).entries(less_aggressive(is_buy, band, away))
     for order in dict.fromkeys([entry.order for entry in through]):
         shown = order.shown_price

@@ -14,6 +14,7 @@ class Timetable:
     def __init__(self, cross: Cross, rules: CrossRules, runs_at: int, earlier: int) -> None:
         self.cross = cross
         self.runs_at = runs_at
+        self.runs = True  # false under a rule set without crosses
         self.market_until: int = rules.market_until - earlier
         self.limit_until: int = rules.limit_until - earlier
         self.late_limit_until: int = rules.late_limit_until - earlier
@@ -57,5 +58,6 @@ class Day:
         self.earlier: int = hours.close - self.close  # how far every closing time moves
         self.opening = Timetable(Cross.OPENING, rules.opening, self.open, 0)
         self.closing = Timetable(Cross.CLOSING, rules.closing, self.close, self.earlier)
+        self.opening.runs = self.closing.runs = rules.crosses
         self.luld_close_from: int = rules.pauses.luld_close_from - self.earlier
         self.give_up: int = min(rules.pauses.give_up - self.earlier, self.system_close)
