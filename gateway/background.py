@@ -29,7 +29,7 @@ class Background:
     def start(self, market: Market, start: int) -> None:
         if self.source is not None:
             self.started = True
-            self._rows = self.source(start)(market)
+            self._rows = _rows_of(self.source(start), market)
             self.draw()
 
     def stop(self) -> None:
@@ -42,5 +42,10 @@ class Background:
         except InputError as error:
             self.fault = str(error)
             self.time, self.command = _NO_ROW
-        if isinstance(self.command, NextDay):  # the venue's own calendar ends its days
-            self.time, self.command = _NO_ROW
+
+
+def _rows_of(flow: Flow, market: Market) -> Iterator[tuple[int, Command]]:
+    for row in flow(market):
+        if isinstance(row[1], NextDay):  # the venue's own calendar ends its days
+            return
+        yield row

@@ -1,0 +1,62 @@
+"""Writes a small journal with every kind of entry in it.
+
+    python -m tests.gateway.make_journal_fixture tests/gateway/journal-v1
+
+A fixture is made once for each format version, and then never again: it stands for the journals
+that users already have.
+"""
+
+import sys
+from pathlib import Path
+
+import simplefix
+
+from engine.commands import AwayQuote, SetSymbol
+from engine.times import SECOND, parse_time
+from protocol.fix.desk import FixDesk
+from protocol.itch.desk import ItchDesk
+from tests.gateway.helpers import order
+from tests.support.bench import Bench
+
+DESKS = {"fix": FixDesk, "itch": ItchDesk}
+
+
+def flow(start):
+    rows = [
+        ("15:40", order("bid", "buy", 100, "10.00")),
+        ("15:40", order("offer", "sell", 100, "10.03")),
+        ("15:41", AwayQuote("ACME", 99_900, 100_500)),
+        ("15:58", order("io", "sell", 100, "10.00", "io")),
+    ]
+    return lambda market: ((parse_time(time), command) for time, command in rows)
+
+
+def send(bench, wire, number, type, fields):
+    message = simplefix.FixMessage()
+    message.append_strings(["8=FIX.4.2", f"35={type}", f"34={number}", "49=OMS", "56=INET"])
+    message.append_utc_timestamp(52, bench.real_ns / SECOND)
+    message.append_strings(fields.split())
+    if type in "DFG":
+        message.append_utc_timestamp(60, bench.real_ns / SECOND)
+    wire.send(message.encode())
+
+
+def make(folder):
+    bench = Bench(folder, DESKS, flow=flow, symbols=[SetSymbol("ACME", 100_000)])
+    wire = bench.connect("fix")
+    send(bench, wire, 1, "A", "98=0 108=0 141=Y")
+    send(bench, wire, 2, "D", "11=moc 21=1 55=ACME 54=1 38=500 40=1 59=7 1=FUND")
+    send(bench, wire, 3, "D", "11=loc 21=1 55=ACME 54=2 38=200 40=2 44=9.90 59=7")
+    send(bench, wire, 4, "G", "11=loc2 41=loc 21=1 55=ACME 54=2 38=300 40=2 44=9.95 59=7")
+    send(bench, wire, 5, "D", "11=gone 21=1 55=ACME 54=1 38=100 40=2 44=9.00")
+    send(bench, wire, 6, "F", "11=cancel 41=gone 55=ACME 54=1 38=100")
+    send(bench, wire, 7, "D", "11=take 21=1 55=ACME 54=2 38=40 40=2 44=10.00 59=3")
+    bench.jump("15:50:05")
+    send(bench, wire, 8, "D", "11=late 21=1 55=ACME 54=1 38=100 40=1 59=7")
+    bench.close()
+
+
+if __name__ == "__main__":
+    if Path(sys.argv[1]).exists():
+        sys.exit(f"{sys.argv[1]} exists already")
+    make(Path(sys.argv[1]))
