@@ -67,8 +67,10 @@ class Conversation:
         self.envelope = message.pick(_ENVELOPE[:3])
         self.interval_ns = message.integer(tags.HEART_BT_INT) * SECOND
         self.gap = Gap(self.session)
-        logon.answer(message, self.session, self.outbox)
+        afresh = logon.answer(message, self.session, self.outbox)
         self.entry.logged_on(self.session)
+        if afresh:
+            self.entry.statuses.tell_of_halts(self.session)
         self._count_served(message.integer(tags.MSG_SEQ_NUM))
 
     def receive(self, message: Message) -> bool:

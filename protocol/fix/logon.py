@@ -72,10 +72,12 @@ def check_numbers(message: Message, session: Session) -> str:
     return describe_low_number(expected, number) if number < expected else ""
 
 
-def answer(message: Message, session: Session, outbox: Outbox) -> None:
+def answer(message: Message, session: Session, outbox: Outbox) -> bool:
+    """Returns whether the session started again."""
     flavour = FLAVOURS[message.get(tags.BEGIN_STRING), session.account.vendor_tags]
     reports = []
-    if _starts_again(message, session):
+    afresh = _starts_again(message, session)
+    if afresh:
         reports = restart_numbers(session, flavour)
         session.forget_subscriptions()
     session.flavour = flavour
@@ -88,14 +90,15 @@ def answer(message: Message, session: Session, outbox: Outbox) -> None:
         outbox.hold()
         for type, body in reports:
             session.send(type, body)
+    return afresh
 
 
 def _starts_again(message: Message, session: Session) -> bool:
     if message.get(tags.RESET_SEQ_NUM_FLAG) == b"Y":
         return True
     is_new_day = session.logon_date != session.venue.market.day.date
-    is_first = message.integer(tags.MSG_SEQ_NUM) == 1
-    return is_new_day and (is_first or session.stream.next_in == 1)
+    has_heard_nothing = session.stream.delivered == 0
+    return is_new_day and (message.integer(tags.MSG_SEQ_NUM) == 1 or has_heard_nothing)
 
 
 def _has_our_version(message: Message) -> bool:

@@ -70,13 +70,18 @@ class Statuses:
             text = f"{refusal.reason}: {refusal.text}"
             self._tell(session, id, name, self.venue.market.now, _UNKNOWN, b"", text)
         else:
-            listed = self.venue.market.symbols
-            for symbol in list(listed.values()) if name == EVERY_SYMBOL else [listed[name]]:
+            for symbol in self._named(name):
                 self._snapshot(session, id, symbol, kind == b"0")
             if kind == b"1":
                 session.statuses[name] = id
         session.unsaved = True
         self.subscriptions_changed()
+
+    def tell_of_halts(self, session: Session) -> None:
+        """For subscriptions from the config, which no request began."""
+        for name, id in session.statuses.items():
+            for symbol in self._named(name):
+                self._snapshot(session, id, symbol, False)
 
     def publish(self, event: SymbolEvent) -> None:
         name = event.symbol.name
@@ -88,6 +93,12 @@ class Statuses:
             for session in self._subscribers(name):
                 id = _request_id(session, name)
                 self._tell(session, id, name, event.time, notice.status, notice.fields, notice.text)
+
+    def _named(self, name: str) -> list[Symbol]:
+        listed = self.venue.market.symbols
+        if name == EVERY_SYMBOL:
+            return list(listed.values())
+        return [listed[name]] if name in listed else []
 
     def _subscribers(self, name: str) -> list[Session]:
         if self._index is None:

@@ -83,6 +83,8 @@ def test_a_subscription_from_the_config(open_bench):
     ann = Trader(bench).log_on()
     bench.jump("15:50")
     ann.expect("35=f|324=|55=ACME|326=13|9910=")
+    bench.submit(Halt("ACME"))
+    ann.reconnect().send("35=A|34=1|98=0|108=30|141=Y").expect("35=A", "326=2|336=halted|58=")
 
 
 def test_a_subscription_lasts_as_long_as_the_numbers_do(bench, ann):
