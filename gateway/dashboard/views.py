@@ -7,7 +7,7 @@ from engine.commands import NewOrder
 from engine.events import Indicator, Refused
 from engine.explain import explain_cross
 from engine.market import Market
-from engine.states import is_stopped
+from engine.states import State, is_stopped
 from engine.symbol import Symbol
 from engine.terms import Cross
 from engine.times import MINUTE, format_time
@@ -24,6 +24,12 @@ from protocol.views import (
 
 CANDIDATES_EACH_SIDE = 60
 
+# An opening's or a halt's last indicator is stale once it has crossed. The close's stands.
+_CURRENT_IN = dict.fromkeys(Cross, frozenset(State)) | {
+    Cross.OPENING: frozenset({State.PRE_OPEN}),
+    Cross.HALT: frozenset(filter(is_stopped, State)),
+}
+
 
 def panels_view(market: Market, symbol: Symbol, history: History) -> dict[str, Any]:
     """What the panels that the two pages share need of a symbol."""
@@ -37,12 +43,9 @@ def panels_view(market: Market, symbol: Symbol, history: History) -> dict[str, A
 
 
 def current_indicator(symbol: Symbol) -> Indicator | None:
-    """An opening's or a halt's last indicator is stale once it has crossed; the close's stands."""
     indicator = symbol.indicator
-    cross = indicator.noii.cross if indicator else None
-    opened = cross is Cross.OPENING and symbol.has_crossed(Cross.OPENING)
-    reopened = cross is Cross.HALT and not is_stopped(symbol.state)
-    return None if opened or reopened else indicator
+    is_current = indicator is not None and symbol.state in _CURRENT_IN[indicator.noii.cross]
+    return indicator if is_current else None
 
 
 def quote_view(symbol: Symbol) -> SymbolView:

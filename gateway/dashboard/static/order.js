@@ -48,9 +48,11 @@ export class OrderNote {
   }
 
   #show(text, tone, isLive) {
+    const isNews = this.container.hidden || tone !== this.text.className;
     setText(this.text, text);
     this.text.className = tone;
     this.cancel.hidden = !isLive;
     this.container.hidden = !text;
+    if (isNews) this.container.scrollIntoView({ block: "nearest" });
   }
 }
