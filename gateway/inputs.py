@@ -90,6 +90,9 @@ def _text_source(file: InputFile, name: str, symbols: frozenset[str], prefix: st
             return Scenario(file.name, name, file.lines, calendar, prefix)
         if not any(map(str.strip, file.lines())):
             raise InputError(f"{file.name} is empty")
+    elif looks_like_scenario(file.lines):
+        line = next(number for number, text in enumerate(file.lines(), 1) if "\0" in text)
+        raise InputError(f"{file.name}, line {line}: it holds a NUL byte; is the file damaged?")
     raise InputError(
         f"{file.name}, line 1: this is no scenario (with a header such as"
         " time,action,id,symbol,side,qty,price,type), FIX log, LOBSTER message file, ITCH 5.0 file"

@@ -97,7 +97,7 @@ def _official_price(event: events.OfficialPrice) -> Fields:
     }
 
 
-_DETAILS: Final[dict[type[Event], Callable[[Any], Any]]] = {
+DETAILS: Final[dict[type[Event], Callable[[Any], Any]]] = {
     events.Refused: _refused,
     events.PhaseChanged: _phase,
     events.Accepted: _accepted,
@@ -139,7 +139,7 @@ def event_fields(event: Event) -> Fields:
         fields["leaves"] = event.leaves
     elif isinstance(event, SymbolEvent):
         fields["symbol"] = event.symbol.name
-    fields.update(_DETAILS[type(event)](event))
+    fields.update(DETAILS[type(event)](event))
     return fields
 
 

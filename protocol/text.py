@@ -26,11 +26,10 @@ def detect_encoding(head: bytes) -> str:
     for high, low, encoding in ((odd, even, "utf-16-le"), (even, odd, "utf-16-be")):
         if 2 * high.count(0) > len(high) and 20 * low.count(0) < len(low):
             return encoding
-    try:
-        codecs.getincrementaldecoder("utf-8")().decode(head)
-    except UnicodeDecodeError:
-        return _code_page(head)
-    return "utf-8"
+    text = codecs.getincrementaldecoder("utf-8")("replace").decode(head)
+    faults = text.count("\ufffd")
+    well_formed = len(re.findall(r"[^\0-\x7f]", text)) - faults
+    return "utf-8" if faults <= well_formed else _code_page(head)
 
 
 def _code_page(head: bytes) -> str:

@@ -241,7 +241,7 @@ class _Replay:
         self._outcome.check(expectation, found, where, command, *self._refusal)
 
     def _settle(self) -> None:
-        """The venue orders what comes on different connections by arrival, so one goes at a time."""
+        """What is sent on different connections may overtake, so one sends at a time."""
         if self._sender is not None:
             self._sender.settle()
             self._sender = None

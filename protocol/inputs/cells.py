@@ -2,7 +2,9 @@
 
 import re
 from collections.abc import Callable, Iterable, Mapping
-from datetime import date
+from contextlib import suppress
+from datetime import date, datetime
+from decimal import Decimal
 from difflib import get_close_matches
 from enum import StrEnum
 from typing import TypeVar
@@ -21,12 +23,14 @@ _GROUPED = {
 _SPACED_GROUP = re.compile(r"(?<=[0-9])[\s'\u2019_](?=[0-9]{3}(?![0-9]))")
 _CURRENCY = re.compile(r"(?i)\s*(US\$|\$|USD)\s*")
 _NUMBER = re.compile(r"[+-]?([0-9]+\.?[0-9]*|\.[0-9]+)")
+_SCIENTIFIC = re.compile(r"[+-]?[0-9](?:[.,]([0-9]+))?[eE]([+-]?[0-9]{1,2})")
 _CLOCK = re.compile(
     r"(?i)([0-9]{1,2})(:[0-9:.,]+)?\s*(?:([ap])\.?\s?m\.?)?(?:\s*(?:ET|EST|EDT))?",
 )
 _YEAR_FIRST = re.compile(r"([0-9]{4})([-/.]?)([0-9]{1,2})\2([0-9]{1,2})")
 _YEAR_LAST = re.compile(r"([0-9]{1,2})([-/.])([0-9]{1,2})\2([0-9]{4})")
-_SYMBOL = re.compile(r"[A-Z][A-Z0-9.$+=^#*~!%@-]{0,7}")
+_WITH_MONTH_NAME = ("%d %b %Y", "%d %B %Y", "%b %d %Y", "%B %d %Y")
+_SYMBOL = re.compile(r"[A-Z][A-Z0-9.$+=^#*~!%@-]{0,7}(?<!\.)")
 
 
 def key(text: str) -> str:
@@ -48,9 +52,10 @@ def choice(what: str, values: Mapping[str, T], **aliases: str) -> Reader[T]:
         spellings |= {key(other): values[name] for other in others.split()}
 
     def read(text: str, _: str) -> T:
-        if key(text) not in spellings or text.startswith("-"):
+        spelling = key(text.removesuffix(".0"))  # a data frame makes 1 into 1.0
+        if spelling not in spellings or text.startswith("-"):
             raise ValueError(not_one_of(text, what, values))
-        return spellings[key(text)]
+        return spellings[spelling]
 
     return read
 
@@ -62,6 +67,11 @@ def members(enum: type[StrEnum]) -> dict[str, StrEnum]:
 def _plain_number(text: str, decimal_mark: str) -> str:
     """Take out the thousands separators, and make the decimal mark a point."""
     number = _SPACED_GROUP.sub("", text).replace("\u2212", "-")
+    if scientific := _SCIENTIFIC.fullmatch(number):
+        exact = Decimal(number.replace(",", "."))
+        if int(scientific[2]) > len(scientific[1] or ""):
+            raise ValueError(f"{text!r} may have been rounded; write all its digits")
+        return f"{exact:f}"
     marks = [mark for mark in number if mark in ".,"]
     if marks:
         last = marks[-1]
@@ -138,6 +148,9 @@ def time(text: str, _: str = "") -> int:
 
 def day(text: str, _: str = "") -> date:
     text = re.sub(r"[ T]00:00(:00)?$", "", text)
+    for layout in _WITH_MONTH_NAME:
+        with suppress(ValueError):
+            return datetime.strptime(re.sub(r"[-, ]+", " ", text), layout).date()
     if match := _YEAR_FIRST.fullmatch(text):
         readings = [(match[1], match[3], match[4])]
     elif match := _YEAR_LAST.fullmatch(text):

@@ -139,6 +139,7 @@ _DISPLAY = choice(
     price_to_display="attributable",
     hidden="no n non_displayed",
 )
+_TIERS = {"1": "t1 tier_1", "2": "t2 tier_2"}
 _ACTION = choice(
     "an action",
     {name: name for name in ACTIONS},
@@ -161,7 +162,7 @@ def _name(aliases: str = "") -> Column:
 SYMBOL_SETTINGS = {
     "symbol": Column(cells.symbol, "ticker sym stock ticker_symbol", is_name=True),
     "previous_close": _price("prev_close prior_close"),
-    "luld_tier": Column(choice("an LULD tier", {"1": 1, "2": 2, "0": 0}), "tier"),
+    "luld_tier": Column(choice("an LULD tier", {"1": 1, "2": 2, "0": 0}, **_TIERS), "tier"),
     "tick_pilot": _flag(),
     "round_lot": Column(cells.count, "round_lot_size lot_size"),
 }

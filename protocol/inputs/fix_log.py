@@ -89,9 +89,7 @@ class FixLog(Source):
             return Invalid(name, id, message.text(tags.SYMBOL), Reason.BAD_REQUEST, fault)
         if message.type == b"PQ":
             if message.get(tags.PURGE_REQUEST_TYPE) != b"1":
-                return Invalid(
-                    name, id, "", Reason.UNSUPPORTED, "PurgeRequestType(22202) must be 1"
-                )
+                return Invalid(name, id, "", Reason.UNSUPPORTED, "only 22202=1 is simulated")
             return MassCancel(name, message.text(tags.SYMBOL), SIDES.get(message.get(tags.SIDE)))
         order = ids.get(message.text(tags.ORIG_CL_ORD_ID))
         midnight_ns = self._calendar.midnight_ns(request.day)

@@ -12,7 +12,7 @@ from protocol.errors import InputError
 from protocol.inputs import cells
 from protocol.inputs.recording import ALL_DAY, MARKET_HOURS, Recording
 from protocol.inputs.row import Row, Source
-from protocol.inputs.table import Lines, clean
+from protocol.inputs.table import Lines, clean, is_comment
 
 _ADD: Final = 1
 _REDUCE: Final = 2
@@ -22,10 +22,9 @@ _CROSS: Final = 6
 _HALT: Final = 7
 
 _COLUMNS: Final = ("time", "type", "order id", "shares", "price", "side")
-_ROW: Final = re.compile(
-    r"""\W*[0-9]{1,5}([.,][0-9]+)?["' ]*(?P<delimiter>[,;\t|])["' ]*[1-7](\.0)?["' ]*"""
-    r"""((?P=delimiter)["' ]*[-+0-9][-+0-9.,eE ]*["' ]*){4}((?P=delimiter).*)?\s*"""
-)
+_NUMERIC: Final = re.compile(r"[-+(\u2212]?\d[-+\d.,eE\s]*\)?")
+_SECONDS: Final = re.compile(r"([0-9]{1,2})[\s,.]?([0-9]{3})(?:[.,]([0-9]+))?")
+_WHOLE: Final = re.compile(r"([-(\u2212])?([0-9]{1,15}(?:[\s,.][0-9]{3})*)(?:[.,]00?)?\)?")
 _NAME: Final = re.compile(
     r"(?i)([A-Z][A-Z.]{0,7})(?![A-Z])(?:_([0-9]{4}-[0-9]{2}-[0-9]{2}))?(?:.*_message_([0-9]+))?"
 )
@@ -39,12 +38,33 @@ _LEVELS_KEPT: Final = 3
 
 
 def find_first_row(lines: Lines) -> tuple[int, str] | None:
-    """Its index and delimiter, if this is a LOBSTER file."""
+    """Its index and delimiter, if this is a LOBSTER file. A row with one bad cell is no title."""
     for index, line in enumerate(islice(lines(), _TITLE_LINES)):
-        match = _ROW.fullmatch(line[:200])
-        if match is not None:
-            return index, match["delimiter"]
+        for delimiter in ";\t|,":
+            cells_given = [cell for cell in _split(line[:200], delimiter)[:7] if cell]
+            numbers = len([cell for cell in cells_given if _NUMERIC.fullmatch(cell)])
+            if numbers >= max(5, len(cells_given) - 1):
+                return index, delimiter
     return None
+
+
+def _split(line: str, delimiter: str) -> list[str]:
+    cell = rf' *("[^"]*"|[^{delimiter}]*)[^{delimiter}]*[{delimiter}]'
+    return [clean(text) for text in re.findall(cell, line + delimiter)]
+
+
+def _seconds(cell: str) -> str:
+    match = _SECONDS.fullmatch(cell)
+    if match is None:
+        raise ValueError(f"{cell!r} is not a number of seconds after midnight")
+    return f"{match[1]}{match[2]}.{match[3] or 0}"
+
+
+def _whole(cell: str, signed: bool) -> str:
+    match = _WHOLE.fullmatch(cell)
+    if match is None or (match[1] and not signed):
+        raise ValueError(f"{cell!r} is not a whole number")
+    return ("-" if match[1] else "") + re.sub("[^0-9]", "", match[2])
 
 
 @final
@@ -84,9 +104,11 @@ class Message:
         if point < 0:
             self.time = int(clock) * SECOND
         else:
-            decimals = clock[point + 1 : point + 10]
+            decimals = clock[point + 1 :]
             if not decimals.isdigit():
                 raise ValueError
+            if len(decimals) > 9:
+                decimals = decimals[:9]
             self.time = int(clock[:point]) * SECOND + int(decimals) * _NANOSECONDS[len(decimals)]
         self.kind = int(fields[1])
         self.id = fields[2]
@@ -96,29 +118,24 @@ class Message:
 
     def _tidy(self, text: str) -> list[str]:
         """The fields of a line that has been through a spreadsheet."""
-        quoted_or_bare = rf' *("[^"]*"|[^{self.delimiter}]*)[^{self.delimiter}]*{self.delimiter}'
-        fields = [clean(field) for field in re.findall(quoted_or_bare, text + self.delimiter)]
-        if not any(fields) or fields[0].startswith("#"):
+        fields = _split(text, self.delimiter)
+        if not any(fields) or is_comment(fields):
             return []
         if len(fields) < 6:
             raise self._error(len(fields), "it is missing; a LOBSTER row has six columns")
-        if not re.fullmatch("[0-9]{1,5}([.,][0-9]+)?", fields[0]):
-            raise self._error(0, f"{fields[0]!r} is not a number of seconds after midnight")
-        tidied = [fields[0].replace(",", ".")]
-        for index in range(1, 6):
-            digits = fields[index].removeprefix("-")
+        tidied: list[str] = []
+        for index in range(6):
             try:
-                number = cells.count(digits, "")
-            except ValueError:
-                raise self._error(index, f"{fields[index]!r} is not a whole number") from None
-            tidied.append(str(number if index == 2 or digits == fields[index] else -number))
+                tidied.append(_whole(fields[index], index != 2) if index else _seconds(fields[0]))
+            except ValueError as error:
+                raise self._error(index, str(error)) from None
         return tidied
 
     def _check(self, before: int) -> None:
         if self.time < before:
             raise self._error(0, f"it is earlier than the row above, at {format_time(before)}")
         if self.time >= DAY:
-            raise self._error(0, "it is past the end of the day")
+            raise self._error(0, "it is past the end of the day; is this the orderbook file?")
         if self.kind < _ADD or self.kind > _HALT:
             raise self._error(1, f"{self.kind} is not a LOBSTER type, 1 to 7")
         if self.kind < _CROSS:

@@ -36,7 +36,7 @@ def scenario_lines(
     """The header and the rows. Raises ValueError for what `columns` cannot hold."""
     buffer = io.StringIO()
     writer = csv.DictWriter(buffer, columns, lineterminator="\n")
-    writer.writeheader()
+    yield ",".join(columns) + "\n"
     for time, command in timed:
         cells = {"time": time, **_cells(command)}
         if cells.keys() == {"time", "action", "participant"} and cells["action"] == "participant":
@@ -47,7 +47,6 @@ def scenario_lines(
         yield buffer.getvalue()
         buffer.seek(0)
         buffer.truncate()
-    yield from buffer.getvalue().splitlines(keepends=True)
 
 
 def _cells(command: Command) -> Cells:

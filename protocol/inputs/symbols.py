@@ -30,14 +30,14 @@ _DESCRIPTIONS = (
     " effective_date"
 )
 _SHARE_CLASS = re.compile(r"[ /](?=[A-Z]$)")  # BRK A and BRK/A are BRK.A
-_FOOTER = re.compile(r"(?i)\W*(file creation time|[0-9][-0-9:/ ]{7,}\W*[0-9]*\W*$)")
+_FOOTER = re.compile(r"(?i)\W*(file creation time|total\b|[0-9][-0-9:/ ]{7,}\W*[0-9]*\W*$)")
 
 
 def read_symbols(file: str, lines: Lines) -> list[SetSymbol]:
     def body() -> Iterator[str]:
         return ("\n" if _FOOTER.match(line) else line for line in lines())
 
-    has_header = find_header(body(), spellings(_COLUMNS)) is not None
+    has_header = _has_header(body)
     found: dict[str, tuple[int, SetSymbol]] = {}
     for line, setting in _from_table(file, body) if has_header else _from_list(file, body):
         first_line, first = found.setdefault(setting.symbol, (line, setting))
@@ -48,6 +48,14 @@ def read_symbols(file: str, lines: Lines) -> list[SetSymbol]:
     if not found:
         raise InputError(f"{file} lists no symbols")
     return [setting for _, setting in found.values()]
+
+
+def _has_header(lines: Lines) -> bool:
+    """SYM and TIER are symbols as well as titles."""
+    known = spellings(_COLUMNS)
+    header = find_header(lines(), known)
+    titles = [title for title in header[2] if cells.key(title) in known] if header else []
+    return any(len(title) > 5 or not title.isupper() for title in titles)
 
 
 def _from_table(file: str, lines: Lines) -> Iterator[tuple[int, SetSymbol]]:

@@ -20,10 +20,12 @@ _DELIMITERS = ",;\t|"
 _TITLE_LINES = 50
 _SAMPLE_LINES = 1000
 _NOTES = frozenset({"note", "notes", "comment", "comments", "description", "remark", "remarks"})
-_NOTHING = frozenset({"", "-", "\u2013", "\u2014", "n/a", "#n/a", "\\n"})
+_NOTHING = frozenset({"", "-", "\u2013", "\u2014", "n/a", "\\n"})
 _NOTHING_UNLESS_A_NAME = frozenset({"na", "nan", "null", "none"})
 _MARGINS = " \t\r\n\xa0\u202f\u200b\ufeff\x1a"
 _DECIMALS = re.compile(r"[-+$\s]*[0-9][0-9.,]*([.,])([0-9]{1,2}|[0-9]{4,})[$\s]*")
+# Neither a spreadsheet's error, such as #N/A or #####, nor an id such as #12.
+_COMMENT = re.compile(r"#(?!(N/A|[A-Z/0]+[!?]|#+|[0-9]+)$)")
 _LAST_LINE = "\x1a"  # ends up inside a cell if a quote is never closed
 
 
@@ -104,6 +106,7 @@ class Table:
             elif title:
                 fault = not_one_of(title, "a column", columns)
                 raise self.error(self.header_line, index + 1, f"{fault} (# marks one to skip)")
+        self._check_title()
         self.decimal_mark = self._find_decimal_mark()
 
     def error(self, line: int, column: str | int, cause: str) -> InputError:
@@ -120,7 +123,7 @@ class Table:
                 if raw and raw != [_LAST_LINE] and raw[-1].endswith("\n" + _LAST_LINE):
                     raise self.error(line, len(raw), "this cell's quote is never closed")
                 cells = [clean(cell) for cell in raw]
-                if any(cells) and not cells[0].startswith("#") and cells != self._titles:
+                if any(cells) and not is_comment(cells) and cells != self._titles:
                     record = self._name(line, cells)
                     if record:
                         yield line, record
@@ -150,6 +153,16 @@ class Table:
                 record[name] = cell
         return record
 
+    def _check_title(self) -> None:
+        """Sorting a sheet can leave its header among the rows. Those above it are no title."""
+        for line, text in enumerate(islice(self._lines(), self._above), 1):
+            cells = [clean(cell) for cell in text.split(self._delimiter)]
+            filled = len(cells) - cells.count("")
+            if len(cells) == len(self._titles) and filled > 2 and not is_comment(cells):
+                raise self.error(
+                    line, 1, f"this row is above the header, on line {self.header_line}"
+                )
+
     def _find_decimal_mark(self) -> str:
         """What the numbers that can be read only one way show; else a comma file has points."""
         marks = {
@@ -166,6 +179,10 @@ class Table:
 @lru_cache(maxsize=4096)
 def _read(read: Reader[Any], text: str, decimal_mark: str) -> Any:
     return read(text, decimal_mark)
+
+
+def is_comment(cells: list[str]) -> bool:
+    return cells[0].startswith("#") and bool(_COMMENT.match(cells[0]) or not any(cells[1:]))
 
 
 def _is_aside(index: int, title: str) -> bool:
