@@ -140,6 +140,8 @@ def load_settings(config: Path | None, options: dict[str, Any]) -> Settings:
     key, *rest = fault["loc"] or [""]
     if key == "participants" and rest:
         rest[0] = _participant_name(values[key], rest[0])
+        if fault["type"] == "string_pattern_mismatch":
+            fault["msg"] = "must be 1 to 64 ASCII characters, without a colon"
     if key in options:
         key = f"--{key.replace('_', '-')}"
     elif key in variables:

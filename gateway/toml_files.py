@@ -1,5 +1,6 @@
 """Reads users' TOML files, and words what pydantic finds wrong in them."""
 
+import re
 import tomllib
 from collections.abc import Mapping
 from pathlib import Path
@@ -9,11 +10,14 @@ from protocol.errors import InputError
 from protocol.text import decode_text
 
 _PLAINER = {"extra_forbidden": "is not a known key", "missing": "is required"}
+# Where a no-break space, pasted from a web page, can only have been meant as a space.
+_BEFORE_A_STRING = re.compile(r"""^[^"'\n]+""", re.MULTILINE)
 
 
 def read_toml(path: Path) -> dict[str, Any]:
     try:
-        return tomllib.loads(decode_text(path.read_bytes()))
+        text = decode_text(path.read_bytes())
+        return tomllib.loads(_BEFORE_A_STRING.sub(lambda key: key[0].replace("\xa0", " "), text))
     except OSError as error:
         raise InputError(f"cannot read {path}: {error.strerror}") from None
     except tomllib.TOMLDecodeError as error:

@@ -1,15 +1,14 @@
 """The kinds of value that the config and the HTTP API both take, as people write them."""
 
 import datetime
-import re
 from typing import Annotated, Literal
 
 from pydantic import Field, PlainValidator, WithJsonSchema
 
 from engine.prices import parse_price
-from engine.times import parse_time
 from gateway.calendar import check_trading_day
 from protocol.errors import InputError
+from protocol.inputs import cells
 
 MAX_SPEED = 1_000_000
 
@@ -22,7 +21,7 @@ def _price(value: object) -> int:
 
 
 def _time(value: object) -> int:
-    return parse_time(str(value))  # TOML's own times too
+    return cells.time(str(value).strip())  # TOML's own times too
 
 
 def _start(value: object) -> int | Literal["now"]:
@@ -30,10 +29,8 @@ def _start(value: object) -> int | Literal["now"]:
 
 
 def _trading_day(value: object) -> datetime.date:
-    if not re.fullmatch(r"\d{4}-?\d\d-?\d\d", str(value)):
-        raise ValueError(f"{str(value)!r} is not a date; write it like 2018-06-20")
     try:
-        return check_trading_day(datetime.date.fromisoformat(str(value)))
+        return check_trading_day(cells.day(str(value).strip()))
     except InputError as error:
         raise ValueError(error) from None
 

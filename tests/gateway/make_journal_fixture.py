@@ -9,12 +9,11 @@ that users already have.
 import sys
 from pathlib import Path
 
-import simplefix
-
 from engine.commands import AwayQuote, SetSymbol
-from engine.times import SECOND, parse_time
+from engine.times import parse_time
 from protocol.fix.desk import FixDesk
 from protocol.itch.desk import ItchDesk
+from tests.fix.trader import Trader
 from tests.gateway.helpers import order
 from tests.support.bench import Bench
 
@@ -31,28 +30,17 @@ def flow(start):
     return lambda market: ((parse_time(time), command) for time, command in rows)
 
 
-def send(bench, wire, number, type, fields):
-    message = simplefix.FixMessage()
-    message.append_strings(["8=FIX.4.2", f"35={type}", f"34={number}", "49=OMS", "56=INET"])
-    message.append_utc_timestamp(52, bench.real_ns / SECOND)
-    message.append_strings(fields.split())
-    if type in "DFG":
-        message.append_utc_timestamp(60, bench.real_ns / SECOND)
-    wire.send(message.encode())
-
-
 def make(folder):
     bench = Bench(folder, DESKS, flow=flow, symbols=[SetSymbol("ACME", 100_000)])
-    wire = bench.connect("fix")
-    send(bench, wire, 1, "A", "98=0 108=0 141=Y")
-    send(bench, wire, 2, "D", "11=moc 21=1 55=ACME 54=1 38=500 40=1 59=7 1=FUND")
-    send(bench, wire, 3, "D", "11=loc 21=1 55=ACME 54=2 38=200 40=2 44=9.90 59=7")
-    send(bench, wire, 4, "G", "11=loc2 41=loc 21=1 55=ACME 54=2 38=300 40=2 44=9.95 59=7")
-    send(bench, wire, 5, "D", "11=gone 21=1 55=ACME 54=1 38=100 40=2 44=9.00")
-    send(bench, wire, 6, "F", "11=cancel 41=gone 55=ACME 54=1 38=100")
-    send(bench, wire, 7, "D", "11=take 21=1 55=ACME 54=2 38=40 40=2 44=10.00 59=3")
+    oms = Trader(bench, "OMS").log_on()
+    oms.send("35=D|11=moc|55=ACME|54=1|38=500|40=1|59=7|1=FUND")
+    oms.send("35=D|11=loc|55=ACME|54=2|38=200|40=2|44=9.90|59=7")
+    oms.send("35=G|11=loc2|41=loc|55=ACME|54=2|38=300|40=2|44=9.95|59=7")
+    oms.send("35=D|11=gone|55=ACME|54=1|38=100|40=2|44=9.00")
+    oms.send("35=F|11=cancel|41=gone|55=ACME|54=1|38=100")
+    oms.send("35=D|11=take|55=ACME|54=2|38=40|40=2|44=10.00|59=3")
     bench.jump("15:50:05")
-    send(bench, wire, 8, "D", "11=late 21=1 55=ACME 54=1 38=100 40=1 59=7")
+    oms.send("35=D|11=late|55=ACME|54=1|38=100|40=1|59=7")
     bench.close()
 
 

@@ -220,7 +220,7 @@ def test_a_session_lives_through_a_reset(served, trader):
 TICKET = '{"symbol": "ACME", "side": "buy", "quantity": 1, %s}'
 REFUSED = [
     ("POST /api/clock", '{"to": "15:44"}', "400 bad_request: the clock only moves forward"),
-    ("POST /api/clock", '{"to": "4pm"}', "422 bad_request: to: '4pm' is not a time of day"),
+    ("POST /api/clock", '{"to": 1600}', "422 bad_request: to: '1600' is not a New York time"),
     ("POST /api/clock", '{"speed": NaN}', "422 bad_request: speed: Input should be a finite"),
     ("POST /api/clock", '{"sped": 1}', "422 bad_request: sped: is not a known key"),
     ("POST /api/clock", "{}", "422 bad_request: give `to`, `speed` or both"),

@@ -91,26 +91,24 @@ def test_lateness_is_measured_when_the_clock_runs_and_not_in_a_jump(make_bench):
 
 
 def test_a_jump_living_through_it_a_restart_and_a_replay_all_agree(make_bench):
-    runs = {}
-    for name in ("jumped", "lived", "restarted"):
-        speed = 370.0 if name == "lived" else 0.0
-        bench = make_bench({"watch": Watcher}, name=name, flow=GENERATED, speed=speed)
-        lines = bench.desks["watch"].lines
-        bench.submit(order("m", "buy", 5_000, type="moc"))
-        if name == "lived":
-            bench.wait(2.4)
-        if name == "restarted":
-            bench.jump("15:52:01.5")
-            bench.restart(start=parse_time("11:00"))
-        bench.jump("16:00:01")
-        runs[name] = lines + (bench.desks["watch"].lines if name == "restarted" else [])
-    assert runs["jumped"] == runs["lived"] == runs["restarted"]
-    assert sum('"C"' in line for line in runs["jumped"]) > 120
+    living = make_bench({"watch": Watcher}, name="lived", flow=GENERATED, speed=100.0)
+    living.submit(order("m", "buy", 5_000, type="moc"))
+    living.wait(9.1)
+    lived = living.desks["watch"].lines
+    assert sum('"indicator"' in line for line in lived) == 120
+
+    bench = make_bench({"watch": Watcher}, flow=GENERATED)
+    bench.submit(order("m", "buy", 5_000, type="moc"))
+    bench.jump("15:52:01.5")
+    before = bench.desks["watch"].lines
+    bench.restart(start=parse_time("11:00"))
+    bench.jump("16:00:10")
+    assert before + bench.desks["watch"].lines == lived
 
     header, commands = read_commands(bench.folder)
     market = header.market()
     replayed = "".join(event_lines(market.apply(*item)) for item in commands).splitlines()
-    assert replayed == runs["jumped"]
+    assert replayed == lived
     assert when(bench) == f"{market.day.date} {format_time(market.now)}"
 
 

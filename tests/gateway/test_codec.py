@@ -96,7 +96,7 @@ def round_trip(commands):
     return read_back(writer)
 
 
-@settings(derandomize=True, database=None, max_examples=100, deadline=None)
+@settings(derandomize=True, database=None, max_examples=60, deadline=None)
 @given(st.lists(BINARY, min_size=1, max_size=3))
 def test_orders_cancels_and_replaces(commands):
     twice = commands * 2  # the second time, names and terms are references

@@ -45,9 +45,14 @@ def test_a_variable_names_the_file_and_its_paths_start_from_its_folder(tmp_path,
 
 
 @pytest.mark.parametrize(
-    "text", ['date = "2018-06-20"\nstart = "9:30"', "date = 2018-06-20\nstart = 09:30:00"]
+    "text",
+    [
+        'date = "2018-06-20"\nstart = "9:30"',
+        "date = 2018-06-20\nstart = 09:30:00",
+        '\xa0date\xa0=\xa0"6/20/2018"\nstart = "9:30 AM"',
+    ],
 )
-def test_dates_and_times_quoted_or_not(load, text):
+def test_dates_and_times_as_people_write_them(load, text):
     settings = load(text)
     assert (settings.date, settings.start) == (datetime.date(2018, 6, 20), parse_time("09:30"))
 
@@ -67,14 +72,15 @@ def test_participants_in_either_form_and_any_encoding(load, head, encoding):
         ("fix_prot = 1", "venue.toml: fix_prot: is not a known key"),
         ("fix_port = 70000", "venue.toml: fix_port: Input should be less than or equal to 65535"),
         ("speed = nan", "venue.toml: speed: Input should be a finite number"),
-        ('start = "25:00"', "venue.toml: start: '25:00' is not a time of day"),
-        ('date = "06/20/2018"', "venue.toml: date: '06/20/2018' is not a date"),
-        ('date = "2018-02-30"', "venue.toml: date: day "),
+        ('start = "25:00"', "venue.toml: start: '25:00' is not a New York time"),
+        ('date = "06/07/2018"', "venue.toml: date: '06/07/2018' could be 2018-06-07 or 2018-07-06"),
+        ('date = "2018-02-30"', "venue.toml: date: '2018-02-30' is not a date"),
         ("date = 2018-07-04", "venue.toml: date: 2018-07-04 is not a trading day"),
         ("\nfix_port = ", "venue.toml is not valid TOML: Invalid value (at end of document)"),
         ("[participants.A]\npasword = 'hush'", "venue.toml: participants.A.pasword: is not a"),
         ("[participants.A]\npassword = ['hush']", "venue.toml: participants.A.password: Input"),
         ("[[participants]]\npassword = 'hush'", "venue.toml: participants.1.name: is required"),
+        ("[participants.'A:B']", "venue.toml: participants.A:B.name: must be 1 to 64 ASCII"),
         ("[participants]\nA = 'hush'", "venue.toml: participants: write [participants.NAME]"),
         ("participants = [{name='A'}, {name='A'}]", "venue.toml: participants: A is given twice"),
         ("[participants.A]\ndrop_copy = ['B']", "venue.toml: participants: A.drop_copy: B is not"),

@@ -10,7 +10,8 @@ from typer.testing import CliRunner
 from closingcross.cli.journal import journal
 from protocol.errors import InputError
 from protocol.views import symbol_view
-from tests.gateway.make_journal_fixture import DESKS, flow, make, send
+from tests.fix.trader import Trader
+from tests.gateway.make_journal_fixture import DESKS, flow, make
 from tests.gateway.trader import parse
 
 VERSION_1 = Path(__file__).with_name("journal-v1")
@@ -30,12 +31,11 @@ def folder(request, tmp_path):
 
 def test_it_resumes_resends_and_closes(folder, make_bench):
     bench = make_bench(DESKS, flow=flow)
-    wire = bench.connect("fix")
-    send(bench, wire, 9, "A", "98=0 108=0")
-    send(bench, wire, 10, "2", "7=2 16=0")
+    oms = Trader(bench, "OMS")
+    oms.next_out = 9
+    oms.log_on("108=0").send("35=2|7=2|16=0")
     bench.jump("16:00")
-    messages = map(parse, wire.read().decode().split("8=FIX.4.2\x01")[1:])
-    reports = [f"{each['11']} {each['150']}" for each in messages if each["35"] == "8"]
+    reports = [f"{each[11]} {each[150]}" for each in oms.read() if each[35] == "8"]
     assert ", ".join(reports) == (
         "moc 0, loc 0, loc2 5, gone 0, cancel 4, take 0, take 2, late 8, moc 2, loc2 2"
     )

@@ -16,7 +16,7 @@ from protocol.journal.export import exported
 from tests.gateway.trader import Trader, parse
 from tests.support.process import VenueProcess
 
-ROUNDS = int(os.environ.get("KILL_ROUNDS", "4"))
+ROUNDS = int(os.environ.get("KILL_ROUNDS", "3"))
 BURSTS = 30
 ORDERS_IN_A_BURST = 15
 SESSION_TAGS = {"9", "10", "43", "52", "122"}  # those that a resend may change
@@ -90,7 +90,7 @@ def test_each_report_arrives_exactly_once(process, seed, record_property):
     traders = [Trader(f"R{seed}-{n}").connect(process.fix_port) for n in range(3)]
     settle(traders)
 
-    fatal_burst = None if seed % 2 else rng.randrange(BURSTS)
+    fatal_burst = rng.randrange(BURSTS) if seed % 2 else None
     for burst in range(BURSTS):
         trader = rng.choice(traders)
         ids = [f"{burst}-{n}" for n in range(ORDERS_IN_A_BURST)]

@@ -102,7 +102,29 @@ def test_symbols_and_a_recorded_flow_are_in_place_at_the_start(in_process, tmp_p
     assert sum("unknown_symbol" in line for line in watcher.lines) == 1
 
 
-def test_sigterm_logs_clients_out_and_the_day_resumes(tmp_path):
+def test_on_close_orders_on_top_of_a_real_day(tmp_path, shared_data):
+    [amzn] = (shared_data / "lobster").glob("AMZN_*")
+    with (
+        VenueProcess(tmp_path, "--flow", amzn, defaults=["--speed", "0"]) as venue,
+        closing(Trader("ANN")) as ann,
+    ):
+        ann.connect(venue.fix_port).send("e", "324=1|263=1|55=AMZN|")
+        ann.send(
+            "D",
+            ann.order("moc", "1", 500, None, "59=7|", "AMZN"),
+            ann.order("loc", "2", 400, "200.00", "59=7|", "AMZN"),
+        )
+        ann.sync()
+        assert venue.post("/api/clock", to="16:00")["date"] == "2012-06-21"
+        ann.sync()
+        close = venue.get("/api/symbols/AMZN")["official_close"]
+    assert 220 < float(close) < 221.5  # it traded about there all afternoon
+    assert sum(message.get("9910") == "400" for message in ann.received) == 120
+    fills = [(each["11"], each["31"], each["9882"]) for each in ann.reports() if "9882" in each]
+    assert fills == [("moc", close, "C"), ("loc", close, "C")]
+
+
+def test_sigterm_logs_clients_out_and_the_day_resumes(tmp_path, make_bench):
     with VenueProcess(tmp_path) as venue, closing(Trader("ANN")) as ann:
         ann.connect(venue.fix_port).send("D", ann.order("b", "1", 100, "10.00"))
         ann.sync()
@@ -111,17 +133,11 @@ def test_sigterm_logs_clients_out_and_the_day_resumes(tmp_path):
         ann.send("5", "")
         assert venue.wait() == 0
         assert not (tmp_path / "ready.json").exists()
-        venue.start()
-        ann.connect(venue.fix_port).sync()
-        assert venue.get("/api/symbols/ACME")["bid"] == "10.00"
-    assert [message["35"] for message in ann.received if message["35"] != "0"] == list("A85A")
     events = [json.loads(line)["event"] for line in venue.log().splitlines()]
-    assert [each for each in events if "fix" not in each] == [
-        "ready",
-        "stopping",
-        "resumed",
-        "ready",
-    ]
+    assert [event for event in events if "fix" not in event] == ["ready", "stopping"]
+    resumed = make_bench().sequencer
+    assert list(resumed.market.participants["ANN"].ids) == ["b"]
+    assert resumed.streams["fix:ANN"].next_in == len(ann.sent) + 1  # its Logout was counted
 
 
 def test_on_a_full_disk_it_stops_with_nothing_acknowledged_that_is_not_written(

@@ -5,6 +5,7 @@ import select
 import socket
 import time
 
+from tests.fix.trader import framed
 from tests.support.process import PATIENCE
 
 _MESSAGE = re.compile(rb"8=FIX.*?\x0110=\d{3}\x01", re.DOTALL)
@@ -44,8 +45,7 @@ class Trader:
 
     def order(self, id, side, quantity, price=None, more="59=0|", symbol="ACME"):
         kind = f"40=2|44={price}" if price else "40=1"
-        now = time.strftime("%Y%m%d-%H:%M:%S", time.gmtime())
-        return f"11={id}|21=1|55={symbol}|54={side}|38={quantity}|{kind}|60={now}|{more}"
+        return f"11={id}|55={symbol}|54={side}|38={quantity}|{kind}|{more}"
 
     def reports(self):
         return [message for message in self.received if message["35"] == "8"]
@@ -105,6 +105,4 @@ class Trader:
         self.socket.sendall(data)
 
     def _frame(self, number, type, fields, now):
-        body = f"35={type}|34={number}|49={self.name}|56=INET|52={now}|{fields}"
-        data = f"8=FIX.4.2|9={len(body)}|{body}".replace("|", "\x01").encode()
-        return data + b"10=%03d\x01" % (sum(data) % 256)
+        return framed(f"35={type}|34={number}|49={self.name}|56=INET|52={now}|{fields}".rstrip("|"))
