@@ -7,7 +7,7 @@ import sys
 import pytest
 
 from closingcross.report import Report
-from engine.commands import BreakTrade, Cancel, Replace
+from engine.commands import BreakTrade, Cancel, InvokeProcedure, Pause, Procedure, Replace
 from tests.support.docs import block
 from tests.web.markets import Watched
 from tests.web.pages import MARKUP, button, cells, expect, figure, overflow, rows
@@ -100,6 +100,26 @@ def test_markup_in_ids_names_and_the_title_stays_text(tmp_path, visit):
     page.fill("#find", "<IMG")
     assert [row[1:3] for row in cells(page, "order-table")] == [[MARKUP, MARKUP]]
     assert page.locator("img").count() == 0
+
+
+def test_the_mark_of_a_luld_close_counts_the_io_that_joined(tmp_path, visit):
+    day = Reported()
+    day.quote_and_imbalance()
+    day.order("15:45", "io", "sell", 100, "10.00", "io")
+    day.do("15:56", Pause("ACME"))
+    page = visit(day.write(tmp_path).as_uri())
+    expect(page.locator("#curves-caption")).to_have_text("LULD Closing Cross: 500 at 10.03")
+    expect(page.locator("#curves .tag")).to_have_text(["10.03", "500"])
+
+
+def test_a_contingency_close_has_no_curves_and_says_why(tmp_path, visit):
+    day = Reported()
+    day.quote_and_imbalance()
+    day.order("15:45", "print", "buy", 100, "10.03", "limit")
+    day.do("15:56", InvokeProcedure(Procedure.PRIMARY_CONTINGENCY))
+    page = visit(day.write(tmp_path).as_uri())
+    expect(page.locator("#curves-caption")).to_have_text("Closing Cross: 300 at 10.03")
+    expect(page.locator("#curves .empty")).to_contain_text("contingency procedure")
 
 
 def test_an_empty_replay_says_so(tmp_path, visit):

@@ -175,10 +175,11 @@ export class CurvesChart extends Chart {
     const x = scale(focus(all, this.chosen), 4, width - AXIS_WIDTH);
     this.visible = all.filter(({ at }) => at >= x.low && at <= x.high);
     const sizes = this.visible.flatMap(({ demand, supply }) => [demand, supply]);
+    if (this.chosen) sizes.push(this.data.shares); // in a LULD close, IO joins on top of the curves
     const y = scale(extent(sizes, 10), height - AXIS_HEIGHT, 8);
     const ticks = multiples(y, Math.max(1, roundStep(y, 32))).map((n) => [n, compact(n)]);
     const shapes = [
-      ...valueAxis(x, y, ticks, this.chosen && y(this.chosen.volume)),
+      ...valueAxis(x, y, ticks, this.chosen && y(this.data.shares)),
       ...bottomAxis(x, y.from, priceTicks(x, 54), this.chosen && x(this.chosen.at)),
       clipped(x, y, ...this.#curves(all, x, y)),
       ...this.#cross(x, y),
@@ -205,13 +206,13 @@ export class CurvesChart extends Chart {
 
   #cross(x, y) {
     if (!this.chosen) return [];
-    const [left, top] = [x(this.chosen.at), y(this.chosen.volume)];
+    const [left, top] = [x(this.chosen.at), y(this.data.shares)];
     return [
       rule("drop", left, top, left, y.from),
       rule("drop", left, top, x.to, top),
       dot(left, top),
       tag(this.chosen.price, left, y.from + 12, "middle"),
-      tag(compact(this.chosen.volume), x.to + 7, top, "start"),
+      tag(compact(this.data.shares), x.to + 7, top, "start"),
     ];
   }
 

@@ -72,6 +72,15 @@ function quoteFacts(symbol) {
     .join(" · ");
 }
 
+/** The curves' caption, and what to say if there are none to draw. */
+function outcome({ cross, final, shares: crossed, price: at }) {
+  const name = final ? CROSS_NAMES[cross] : "If it crossed now";
+  if (crossed)
+    return [`${name}: ${count(crossed)} at ${at}`, "A contingency procedure sets the price."];
+  if (final) return ["No cross", "There was no cross."];
+  return [`${name}: nothing pairs`, "There is no price at which shares could pair."];
+}
+
 /** The venue's sentences, and then the tie-breaks that it did not come to. */
 function reasoning({ steps, decided_by_step: last }) {
   const taken = steps.map((step) => /^(Step \d)\. (.*)/s.exec(step)?.slice(1) ?? ["", step]);
@@ -95,13 +104,10 @@ export class CrossPanels {
         : "These rules have no Closing Cross.",
     );
 
-    const result = cross.shares ? `${count(cross.shares)} at ${cross.price}` : "nothing pairs";
-    setText(
-      byId("curves-caption"),
-      `${cross.final ? CROSS_NAMES[cross.cross] : "If it crossed now"}: ${result}`,
-    );
+    const [caption, whenEmpty] = outcome(cross);
+    setText(byId("curves-caption"), caption);
     const willing = cross.candidates.some(({ demand, supply }) => demand || supply);
-    this.curves.show(willing ? cross : null, "There is no price at which shares could pair.");
+    this.curves.show(willing ? cross : null, whenEmpty);
     this.#steps(reasoning(cross), "");
   }
 
