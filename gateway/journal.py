@@ -23,6 +23,7 @@ from protocol.journal.records import (
     RecordReader,
     frame,
     is_intact,
+    is_torn,
     payload_length,
 )
 
@@ -138,16 +139,17 @@ class JournalReader:
         return payload if is_intact(head, payload) else b""
 
     def _check_tail(self, file: BinaryIO) -> None:
-        """A crash can only tear the last record. With a sound one after it, a bad one is damage."""
         with mmap.mmap(file.fileno(), self.size, access=mmap.ACCESS_READ) as data:
             offset = self.end
             while (offset := data.find(MARKER, offset + 1)) >= 0:
                 file.seek(offset)
                 if self._payload_at(file, offset):
-                    raise InputError(
-                        f"{self.path} is damaged: the record at byte {self.end} fails its "
-                        f"checksum, and sound records follow from byte {offset}"
-                    )
+                    break  # a crash can only tear the last record
+            if offset >= 0 or not is_torn(data[self.end :]):
+                raise InputError(
+                    f"{self.path} is damaged: the record at byte {self.end} fails its checksum, "
+                    "and was not merely cut short by a crash"
+                )
 
 
 def read_commands(path: Path) -> tuple[Header, Iterator[tuple[int, Command]]]:

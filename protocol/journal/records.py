@@ -17,6 +17,7 @@ PREAMBLE: Final = MAGIC + struct.pack("<I", FORMAT_VERSION)
 
 MARKER: Final = b"\xccREC"
 FRAME_SIZE: Final = 12  # the marker, then the payload's length and its CRC-32
+_SECTOR: Final = 512
 
 # The kinds of entry. The first three are steps.
 COMMAND: Final = 1
@@ -47,6 +48,16 @@ def payload_length(head: bytes) -> int:
 
 def is_intact(head: bytes, payload: bytes) -> bool:
     return 0 < len(payload) == payload_length(head) and zlib.crc32(payload) == read_u32_le(head, 8)
+
+
+def is_torn(tail: bytes) -> bool:
+    """Whether a crash can have left this in place of a last record: one that stops short, or after
+    a power loss has sectors of zeros. One that is all there was acknowledged, and then damaged."""
+    head, rest = tail[:FRAME_SIZE], tail[FRAME_SIZE:]
+    if not rest or rest.endswith(bytes(2)) or bytes(_SECTOR) in rest:
+        return True
+    only_the_frame_is_bad = zlib.crc32(rest) == read_u32_le(head, 8)
+    return not (only_the_frame_is_bad or 0 < payload_length(head) <= len(rest))
 
 
 @final

@@ -166,7 +166,16 @@ def test_a_last_record_torn_at_any_byte_is_dropped(bench):
         assert [command.id for command in commands if hasattr(command, "id")] == ["a", "b"]
 
 
-@pytest.mark.parametrize("tail", [b"\xccRE", b"\xccREC\x10\0\0\0garbage", bytes(4096)], ids=len)
+TORN = {
+    "in the frame": b"\xccRE",
+    "in the payload": frame(b"x" * 100)[:50],
+    "garbage": b"no record at all, this",
+    "never written": bytes(4096),
+    "a sector lost": frame(b"x" * 2048).replace(b"x" * 512, bytes(512), 1),
+}
+
+
+@pytest.mark.parametrize("tail", TORN.values(), ids=TORN)
 def test_the_venue_says_so_and_carries_on_after_a_torn_record(bench, tail):
     path, _, last = three_orders(bench)
     path.write_bytes(path.read_bytes()[:last] + tail)
@@ -179,12 +188,13 @@ def test_the_venue_says_so_and_carries_on_after_a_torn_record(bench, tail):
     assert bench.desks["toy"].stored(2) == ["2 Accepted b", "3 Accepted d"]
 
 
-def test_a_change_to_any_byte_of_an_earlier_record_is_damage(bench):
+def test_a_change_to_any_byte_of_a_whole_record_is_damage(bench):
     path, middle, last = three_orders(bench)
     whole = path.read_bytes()
-    for offset in range(middle, last):
+    for offset in range(middle, len(whole)):
+        record = middle if offset < last else last
         path.write_bytes(whole[:offset] + bytes([whole[offset] ^ 0x40]) + whole[offset + 1 :])
-        assert f"is damaged: the record at byte {middle} fails its checksum" in refusal(bench)
+        assert f"is damaged: the record at byte {record} fails its checksum" in refusal(bench)
 
 
 def test_a_missing_record_is_noticed(bench):
