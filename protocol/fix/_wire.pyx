@@ -3,11 +3,13 @@
 """Scanning and writing FIX bytes in C. `plain_wire.py` says what each call does."""
 
 cimport cython
-from cpython.bytes cimport PyBytes_AS_STRING, PyBytes_FromStringAndSize, PyBytes_GET_SIZE
+from cpython.bytes cimport (
+    PyBytes_AS_STRING, PyBytes_Check, PyBytes_FromStringAndSize, PyBytes_GET_SIZE,
+)
 from cpython.mem cimport PyMem_Realloc
 from cpython.unicode cimport (
-    PyUnicode_1BYTE_KIND, PyUnicode_DATA, PyUnicode_DecodeLatin1, PyUnicode_GET_LENGTH,
-    PyUnicode_KIND,
+    PyUnicode_1BYTE_KIND, PyUnicode_AsEncodedString, PyUnicode_Check, PyUnicode_DATA,
+    PyUnicode_DecodeLatin1, PyUnicode_GET_LENGTH, PyUnicode_KIND,
 )
 from libc.stdint cimport int64_t, uint8_t, uint64_t
 from libc.string cimport memcmp, memcpy
@@ -18,7 +20,9 @@ cdef enum:
     MOST_TAG = 32768
 
     # As in tags.py
+    MSG_SEQ_NUM = 34
     MSG_TYPE = 35
+    SENDING_TIME = 52
     NO_FAULT = -1
     INVALID_TAG = 0
     MISSING_TAG = 1
@@ -36,6 +40,7 @@ cdef enum:
 cdef int64_t INEXACT = -10_000_000_000_000_001
 cdef int64_t HUGE = 10_000_000_000_000_000
 cdef int64_t SECOND = 1_000_000_000
+cdef int64_t MOST_SKEW_NS = 120 * SECOND
 cdef int64_t MOST_SECONDS = 9_000_000_000
 cdef int[12] MONTH_DAYS = [31, 28, 31, 30, 31, 30, 31, 31, 30, 31, 30, 31]
 
@@ -91,16 +96,34 @@ cdef bint read_decimal(const char *text, Py_ssize_t size, int64_t *result) noexc
     return True
 
 
+# Timestamps come many to a second, so the last second that was read is kept.
+cdef char[17] last_text
+memcpy(last_text, b"19700101-00:00:00", 17)
+cdef int64_t last_seconds = 0
+
+
 cdef bint read_time(const char *text, Py_ssize_t size, int64_t *result) noexcept:
     if size != 17 and (size not in (21, 24, 27) or text[17] != c'.'):
         return False
+    cdef int64_t part = digits(text + 18, size - 18) if size > 17 else 0
+    if part < 0:
+        return False
+    if memcmp(text, last_text, 17):
+        if not read_seconds(text, &last_seconds):
+            return False
+        memcpy(last_text, text, 17)
+    part *= 1_000_000 if size == 21 else 1000 if size == 24 else 1
+    result[0] = last_seconds * SECOND + part
+    return True
+
+
+cdef bint read_seconds(const char *text, int64_t *result) noexcept:
     if text[8] != c'-' or text[11] != c':' or text[14] != c':':
         return False
     cdef int64_t year = digits(text, 4), month = digits(text + 4, 2), day = digits(text + 6, 2)
     cdef int64_t hour = digits(text + 9, 2), minute = digits(text + 12, 2)
     cdef int64_t second = digits(text + 15, 2)
-    cdef int64_t part = digits(text + 18, size - 18) if size > 17 else 0
-    if year < 1 or not 1 <= month <= 12 or part < 0:
+    if year < 1 or not 1 <= month <= 12:
         return False
     cdef bint leap_day = month == 2 and year % 4 == 0 and (year % 100 != 0 or year % 400 == 0)
     if not 1 <= day <= MONTH_DAYS[month - 1] + leap_day:
@@ -110,8 +133,7 @@ cdef bint read_time(const char *text, Py_ssize_t size, int64_t *result) noexcept
     year -= month <= 2  # in years that start in March, the leap day comes last
     day += year * 365 + year // 4 - year // 100 + year // 400 + (153 * ((month + 9) % 12) + 2) // 5
     second += (((day - 719_469) * 24 + hour) * 60 + minute) * 60
-    part *= 1_000_000 if size == 21 else 1000 if size == 24 else 1
-    result[0] = max(-MOST_SECONDS, min(second, MOST_SECONDS)) * SECOND + part
+    result[0] = max(-MOST_SECONDS, min(second, MOST_SECONDS))
     return True
 
 
@@ -320,9 +342,30 @@ cdef class Message:
         return value
 
     def pick(self, tuple wanted not None):
+        cdef Py_ssize_t size = self.gather(wanted)
+        return PyBytes_FromStringAndSize(scratch, size)
+
+    def is_routine(
+        self, int64_t number, int64_t now_ns, tuple wanted not None, bytes picked not None
+    ):
+        cdef int64_t stated = 0, sent_ns = 0
+        cdef int slot = self.schema.slot(MSG_SEQ_NUM)
+        read_integer(self.at(slot), self.size[slot], &stated)
+        slot = self.schema.slot(SENDING_TIME)
+        read_time(self.at(slot), self.size[slot], &sent_ns)
+        return (
+            self.fault == NO_FAULT
+            and stated == number
+            and now_ns - MOST_SKEW_NS <= sent_ns <= now_ns + MOST_SKEW_NS
+            and self.gather(wanted) == len(picked)
+            and memcmp(scratch, <const char *>picked, len(picked)) == 0
+        )
+
+    cdef Py_ssize_t gather(self, tuple wanted) except -1:
+        """Copy fields to `scratch`, and return their size."""
         cdef int slot, name_size
         cdef Py_ssize_t used = 0
-        cdef char *out
+        cdef char *out = reserve(0)
         for tag in wanted:
             slot = self.schema.slot(tag)
             if self.size[slot]:
@@ -331,7 +374,7 @@ cdef class Message:
                 out = put(out, self.at(slot) - name_size, name_size + self.size[slot])
                 out[0] = SOH
                 used = out + 1 - scratch
-        return PyBytes_FromStringAndSize(scratch, used)
+        return used
 
 
 @cython.final
@@ -494,29 +537,53 @@ cdef inline char *put_bytes(char *out, bytes data) noexcept:
     return put(out, PyBytes_AS_STRING(data), PyBytes_GET_SIZE(data))
 
 
+cdef inline char *put_text(char *out, const char *text, Py_ssize_t size) noexcept:
+    cdef Py_ssize_t i
+    for i in range(size):
+        out[i] = c'?' if text[i] == SOH else text[i]
+    return out + size
+
+
+cdef inline object one_byte_wide(value, const char **text, Py_ssize_t *size):
+    """Point at a value's bytes, and return the object that holds them."""
+    if not PyBytes_Check(value):
+        if not PyUnicode_Check(value):
+            raise TypeError("expected bytes or text")
+        if PyUnicode_KIND(value) == PyUnicode_1BYTE_KIND:
+            text[0], size[0] = <const char *>PyUnicode_DATA(value), PyUnicode_GET_LENGTH(value)
+            return value
+        value = PyUnicode_AsEncodedString(value, "latin-1", "replace")
+    text[0], size[0] = PyBytes_AS_STRING(value), PyBytes_GET_SIZE(value)
+    return value
+
+
 def write(*arguments):
-    if not arguments or not isinstance(arguments[0], bytes):
+    cdef Py_ssize_t count = len(arguments), taken = 1, field = 0, size, used
+    if count == 0 or not PyBytes_Check(arguments[0]):
         raise TypeError("write() takes a template first")
     cdef const char *at = PyBytes_AS_STRING(arguments[0])
     cdef const char *text
-    cdef Py_ssize_t room = PyBytes_GET_SIZE(arguments[0]) + 24 * len(arguments)
-    cdef Py_ssize_t taken = 1, field = 0, size, used, i
+    cdef Py_ssize_t room = PyBytes_GET_SIZE(arguments[0]) + 24 * count
     cdef char *out = reserve(room)
     cdef char kind
     cdef int64_t price
-    while at[0]:
-        if at[0] != c'%':
-            out[0] = SOH if at[0] == c'|' else at[0]
+    while True:
+        kind, at = at[0], at + 1
+        if kind == c'|':
+            out[0] = SOH
             out += 1
-            if at[0] == c'|':
-                field = out - scratch
-            at += 1
+            field = out - scratch
             continue
-        kind = at[1]
-        if taken == len(arguments) or kind == 0:
+        if kind == 0:
+            break
+        if kind != c'%':
+            out[0] = kind
+            out += 1
+            continue
+        if taken == count or at[0] == 0:
             raise ValueError("the template and its values do not match")
         value = arguments[taken]
-        taken, at, size = taken + 1, at + 2, 1
+        kind, taken, at, size = at[0], taken + 1, at + 1, 1
         if kind == c'd':
             out = put_number(out, value, 1, 0)
         elif kind == c'p' or kind == c'q':
@@ -528,24 +595,17 @@ def write(*arguments):
         elif kind == c't':
             out = put_time(out, value)
         else:
-            if isinstance(value, str) and PyUnicode_KIND(value) != PyUnicode_1BYTE_KIND:
-                value = value.encode("latin-1", "replace")
-            if isinstance(value, str):
-                text, size = <const char *>PyUnicode_DATA(value), PyUnicode_GET_LENGTH(value)
-            else:
-                text, size = PyBytes_AS_STRING(<bytes?>value), len(<bytes>value)
+            value = one_byte_wide(value, &text, &size)
             room, used = room + size, out - scratch
             out = reserve(room) + used
             if kind == c'b':
                 out = put(out, text, size)
                 field = out - scratch
             else:
-                for i in range(size):
-                    out[i] = c'?' if text[i] == SOH else text[i]
-                out += size
+                out = put_text(out, text, size)
         if size == 0 and (kind == c's' or kind == c'q') and at[0] == c'|':
             out, at = scratch + field, at + 1
-    if taken != len(arguments):
+    if taken != count:
         raise ValueError("the template and its values do not match")
     return PyBytes_FromStringAndSize(scratch, out - scratch)
 

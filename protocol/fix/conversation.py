@@ -75,21 +75,15 @@ class Conversation:
 
     def receive(self, message: Message) -> bool:
         """False if the message is garbled."""
-        fault = message.fault
-        if fault >= tags.GARBLED:
+        now_ns = self.venue.real_ns
+        is_routine = message.is_routine(self.stream.next_in, now_ns, _ENVELOPE, self.envelope)
+        if not is_routine and message.fault >= tags.GARBLED:
             return False
-        self.heard_ns = self.venue.real_ns
-        self.is_testing = False
-        if (
-            fault == tags.NO_FAULT
-            and self.state is _State.LIVE
-            and message.integer(tags.MSG_SEQ_NUM) == self.stream.next_in
-            and message.pick(_ENVELOPE) == self.envelope
-            and abs(message.time(tags.SENDING_TIME) - self.heard_ns) <= logon.MOST_SKEW_NS
-        ):
+        self.heard_ns, self.is_testing = now_ns, False
+        if is_routine and self.is_live():
             self.session.remember(True, message.raw)
             self._count()
-            self._act(message, False)
+            self._act(message, maybe_seen=False)
         else:
             self.session.remember(True, without_secrets(message))
             self._examine(message, message.integer(tags.MSG_SEQ_NUM))

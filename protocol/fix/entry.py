@@ -86,12 +86,15 @@ class Entry:
         command: Command
         if not session.throttle.allows(self.venue.real_ns):
             command = invalid(message, session.name, _too_fast(session))
-        elif type != b"D" and order is None:
+        elif type == b"D":
+            command = self.reader.new_order(message, session.name, self.venue.midnight_ns)
+        elif order is None:
             text = f"no order {message.text(tags.ORIG_CL_ORD_ID)[:64]} was accepted over FIX today"
             command = invalid(message, session.name, Refusal(Reason.UNKNOWN_ORDER, text))
         else:
-            current = None if order is None else order.terms
-            command = self.reader.command(message, session.name, self.venue.midnight_ns, current)
+            command = self.reader.command(
+                message, session.name, self.venue.midnight_ns, order.terms
+            )
         refusal = _refusal_in(self.venue.submit(command))
         if refusal is not None:
             self.reports.refuse(session, message, refusal, order)

@@ -1,8 +1,5 @@
 """Who gets in, and with which sequence numbers."""
 
-from typing import Final
-
-from engine.times import SECOND
 from protocol.accounts import Account
 from protocol.fix import tags
 from protocol.fix.dialect import COMP_ID, FIX_42, FIX_44, describe_fault
@@ -11,11 +8,9 @@ from protocol.fix.outbox import Outbox, restart_numbers
 from protocol.fix.session import Session, Sessions, route_to
 from protocol.fix.wire import Message, frame, write
 
-MOST_SKEW_NS: Final = 120 * SECOND
-
 
 def describe_skew(message: Message, real_ns: int) -> str:
-    if abs(message.time(tags.SENDING_TIME) - real_ns) <= MOST_SKEW_NS:
+    if abs(message.time(tags.SENDING_TIME) - real_ns) <= tags.MOST_SKEW_NS:
         return ""
     return (
         f"SendingTime(52) is {message.text(tags.SENDING_TIME)}, over 120 s from the real time in "

@@ -113,30 +113,9 @@ class OrderReader:
         self._kinds: dict[bytes, _Kind] = {}
         self._midnight_ns = 0
 
-    def command(
-        self, message: Message, participant: str, midnight_ns: int, current: Terms | None = None
-    ) -> Command:
-        """For a 35=D, F or G with no fault. `current` belongs to the order that a 35=G names."""
-        if midnight_ns != self._midnight_ns:
-            self._kinds.clear()  # ExpireTime(126) means something else on another day
-            self._midnight_ns = midnight_ns
-        type = message.type
-        if type == b"D":
-            return self._new_order(message, participant)
-        if type == b"G":
-            return self._replace(message, participant, current)
-        return Cancel(
-            participant,
-            message.text(tags.ORIG_CL_ORD_ID),
-            0,
-            message.text(tags.CL_ORD_ID),
-            message.get(tags.LEGITIMATE_ERROR) == b"Y",
-            message.text(tags.SYMBOL),
-            SIDES.get(message.get(tags.SIDE)),
-        )
-
-    def _new_order(self, message: Message, participant: str) -> Command:
-        kind = self._kind(message.pick(TERMS_TAGS))
+    def new_order(self, message: Message, participant: str, midnight_ns: int) -> Command:
+        """For a 35=D with no fault."""
+        kind = self._kind(message.pick(TERMS_TAGS), midnight_ns)
         quantity = message.decimal(tags.ORDER_QTY)
         price = message.decimal(tags.PRICE)
         refusal = kind.refusal or _check_quantity(message, quantity) or _check_price(kind, price)
@@ -152,10 +131,30 @@ class OrderReader:
             kind.terms,
         )
 
-    def _replace(self, message: Message, participant: str, current: Terms | None) -> Command:
+    def command(
+        self, message: Message, participant: str, midnight_ns: int, current: Terms | None = None
+    ) -> Command:
+        """For a 35=D, F or G with no fault. `current` belongs to the order that a 35=G names."""
+        if message.type == b"D":
+            return self.new_order(message, participant, midnight_ns)
+        if message.type == b"G":
+            return self._replace(message, participant, midnight_ns, current)
+        return Cancel(
+            participant,
+            message.text(tags.ORIG_CL_ORD_ID),
+            0,
+            message.text(tags.CL_ORD_ID),
+            message.get(tags.LEGITIMATE_ERROR) == b"Y",
+            message.text(tags.SYMBOL),
+            SIDES.get(message.get(tags.SIDE)),
+        )
+
+    def _replace(
+        self, message: Message, participant: str, midnight_ns: int, current: Terms | None
+    ) -> Command:
         memo = message.pick(TERMS_TAGS)
-        before = self._kind(b"" if current is None else current.memo)
-        kind = self._kind(memo if current is None else _carry_over(current.memo, memo))
+        before = self._kind(b"" if current is None else current.memo, midnight_ns)
+        kind = self._kind(memo if current is None else _carry_over(current.memo, memo), midnight_ns)
         quantity = message.decimal(tags.ORDER_QTY)
         price = message.decimal(tags.PRICE)
         sets_price = message.has(tags.PRICE) or kind.is_market or before.is_market
@@ -176,11 +175,14 @@ class OrderReader:
             SIDES.get(message.get(tags.SIDE)),
         )
 
-    def _kind(self, memo: bytes) -> _Kind:
+    def _kind(self, memo: bytes, midnight_ns: int) -> _Kind:
+        if midnight_ns != self._midnight_ns:
+            self._kinds.clear()  # ExpireTime(126) means something else on another day
+            self._midnight_ns = midnight_ns
         kind = self._kinds.get(memo)
         if kind is None:
             fields = parse(memo)
-            terms = _read_terms(fields, self._midnight_ns)
+            terms = _read_terms(fields, midnight_ns)
             ord_type = fields.get(tags.ORD_TYPE)
             if isinstance(terms, Refusal):
                 return _Kind(Terms(), ord_type, terms)

@@ -183,6 +183,15 @@ class Message:
         values = self._values
         return b"".join([b"%d=%b\x01" % (tag, values[tag]) for tag in wanted if values[tag]])
 
+    def is_routine(self, number: int, now_ns: int, wanted: tuple[int, ...], picked: bytes) -> bool:
+        """All that the session layer asks of nearly every message, in one call."""
+        return (
+            self.fault == tags.NO_FAULT
+            and self.integer(tags.MSG_SEQ_NUM) == number
+            and abs(self.time(tags.SENDING_TIME) - now_ns) <= tags.MOST_SKEW_NS
+            and self.pick(wanted) == picked
+        )
+
 
 class Scanner:
     """Cuts a stream into messages, with the same result wherever the stream was split."""

@@ -1,4 +1,4 @@
-"""The tags and codes that the code refers to by name."""
+"""The tags, codes and limits that the code refers to by name."""
 
 from typing import Final
 
@@ -85,6 +85,7 @@ NO_MSG_TYPE: Final = 103
 TOO_LONG: Final = 104
 
 MAX_BODY_LENGTH: Final = 64 * 1024
+MOST_SKEW_NS: Final = 120 * 10**9  # between SendingTime(52) and our clock
 
 # What `Message.decimal` gives for a fifth decimal, and for over twelve digits before the point.
 INEXACT: Final = -(10**16) - 1

@@ -4,12 +4,14 @@ from protocol.fix import dialect, plain_wire, tags
 
 PLAIN_SCHEMA = plain_wire.Schema(*dialect.schema_tables(f"{dialect.HEADER} {dialect.TRAILER}"))
 TAGS = tuple(PLAIN_SCHEMA.formats)
+TIMES_NS = [1_529_523_900 * 10**9 + skew for skew in (0, 120 * 10**9, -120 * 10**9 - 1)]
 
 
 def describe(message):
     summary = [message.raw, message.type, message.fault, message.fault_tag, message.fields()]
     getters = (message.get, message.text, message.integer, message.decimal, message.time)
     values = {tag: [get(tag) for get in getters] for tag in TAGS if message.has(tag)}
+    summary += [message.is_routine(2, now_ns, (49, 43), b"49=ANN\x01") for now_ns in TIMES_NS]
     return [*summary, values, message.pick(TAGS), [get(tags.MIN_QTY) for get in getters]]
 
 
