@@ -24,7 +24,7 @@ MYPYC = {
     "protocol/ouch": "*",
     "protocol/soup": "*",
     "gateway": "background clock connection histogram journal_file recovery sequencer",
-    "gateway/dashboard": "history",
+    "gateway/dashboard": "history watcher",
     "closingcross/replay": "player",
     "closingcross/report": "recorder",
 }
@@ -36,13 +36,11 @@ CYTHON = "protocol/fix/_wire.pyx"
 
 
 def hot_modules() -> list[str]:
-    found = {
-        path.as_posix()
-        for folder, names in MYPYC.items()
-        for name in names.split()
-        for path in Path(folder).glob(f"{name}.py")
-        if path.stem != "__init__"
-    }
+    """A module that is named but missing fails the build."""
+    found: set[str] = set()
+    for folder, names in MYPYC.items():
+        every = [path.stem for path in Path(folder).glob("[!_]*.py")]
+        found |= {f"{folder}/{name}.py" for name in (every if names == "*" else names.split())}
     return sorted(found - NOT_MYPYC)
 
 

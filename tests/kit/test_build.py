@@ -1,6 +1,7 @@
 """`make test` runs everything twice, and says in EXPECTED_BUILD which build each run is of."""
 
 import os
+import re
 import subprocess
 import sys
 from importlib import import_module
@@ -8,6 +9,7 @@ from importlib import import_module
 import pytest
 
 from gateway.build import COMPILED
+from tests.support.docs import blocks
 
 # One of each package, so that no part is quietly taken from the other build.
 HOT = ["engine.market", "protocol.fix.desk", "gateway.sequencer", "closingcross.report.recorder"]
@@ -34,6 +36,10 @@ def test_a_venue_runs_the_same_build_and_says_so(venue):
     assert ("not compiled" in venue.log) != COMPILED
 
 
-def test_the_version_names_the_build():
-    line = subprocess.check_output([sys.executable, "-m", "closingcross", "--version"], text=True)
-    assert ("(compiled)" if COMPILED else "(plain Python") in line
+def test_the_commands_on_the_install_page():
+    script = "".join(blocks("docs/install.md", "sh"))
+    function = f'closingcross() {{ "{sys.executable}" -m closingcross "$@"; }}\n'
+    output = subprocess.check_output(["sh", "-ec", function + script], text=True)
+    version, _, replay = output.partition("\n")
+    assert ("(compiled)" if COMPILED else "(plain Python") in version
+    assert re.search(r"ACME.*\d\.\d\d.*\bNA\b.*\d\.\d\d", replay, re.DOTALL)
