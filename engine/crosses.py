@@ -41,9 +41,12 @@ class Match:
 
 def inside(symbol: Symbol) -> tuple[int, int]:
     """Our best ranked prices, hidden orders included; or the displayed ones if those cross."""
-    bid, ask = symbol.book.bids.best_price(), symbol.book.asks.best_price()
+    book, supplemental = symbol.book, symbol.supplemental
+    bid = max(book.bids.best_price(), supplemental.bids.best_price())
+    ask, other = book.asks.best_price(), supplemental.asks.best_price()
+    ask = min(ask, other) if ask and other else ask or other
     if 0 < ask < bid:
-        return symbol.book.bids.best_shown(), symbol.book.asks.best_shown()
+        return book.bids.best_shown(), book.asks.best_shown()
     return bid, ask
 
 

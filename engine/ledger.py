@@ -79,7 +79,7 @@ class Ledger:
         level = book.side(order.is_buy).level_at(price)
         order.shown_price = shown_price
         if order.tripwire is not None and order.tripwire.price != price:
-            order.symbol.pegs.held.append(order)
+            order.symbol.pegs.held[order] = None
         floor = order.terms.max_floor
         first = floor if shown_price and 0 < floor < order.leaves else order.leaves
         self._add_entry(order, level, first, shown_price)
@@ -210,5 +210,6 @@ def _retire(order: Order) -> None:
     participant.open_orders -= 1
     if order.tripwire is not None:
         order.symbol.pegs.disarm(order)
+        order.symbol.pegs.held.pop(order, None)
     if not participant.settings.keeps_history:
         participant.ids.pop(order.id, None)

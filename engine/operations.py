@@ -1,5 +1,7 @@
 """The operator's actions on a symbol or a trade. Each does all that it says, or is refused."""
 
+from typing import Final
+
 from engine import pauses
 from engine.commands import AwayQuote, AwayTrade, Halt, Pause, Resume, SetBands, SetSymbol
 from engine.events import FillBroken, Listed, TradeBroken
@@ -11,6 +13,8 @@ from engine.settling import settle
 from engine.states import State
 from engine.symbol import Symbol
 from engine.trading_day import refresh_percentages
+
+_MOST_AWAY_SHARES: Final = 999_999_999
 
 
 def check_prices(ledger: Ledger, prices: list[int]) -> Refusal | None:
@@ -66,8 +70,9 @@ def away_quote(ledger: Ledger, symbol: Symbol, command: AwayQuote) -> Refusal | 
 
 
 def away_trade(ledger: Ledger, symbol: Symbol, command: AwayTrade) -> Refusal | None:
-    if command.price <= 0 or command.shares <= 0:
-        return Refusal(Reason.BAD_REQUEST, "an away trade needs a price and shares above zero")
+    if command.price <= 0 or not 0 < command.shares <= _MOST_AWAY_SHARES:
+        text = f"an away trade needs a price above zero, and 1 to {_MOST_AWAY_SHARES:,} shares"
+        return Refusal(Reason.BAD_REQUEST, text)
     refusal = check_prices(ledger, [command.price])
     if refusal is None:
         symbol.tape.last_away, symbol.tape.last_away_match = command.price, symbol.tape.last_match

@@ -57,15 +57,17 @@ def _moving_pegs(ledger: Ledger, symbol: Symbol) -> list[Order]:
 
 def _freed(symbol: Symbol) -> list[Order]:
     """The pegs that a band or the away quote held back, and now lets go further."""
-    held, symbol.pegs.held = symbol.pegs.held, []
+    held, symbol.pegs.held = symbol.pegs.held, {}
     freed: list[Order] = []
-    for order in dict.fromkeys(held):
+    for order in held:
         if order.tripwire is not None and order.tripwire.price != order.price:
             band, away = _limits(symbol, order.is_buy)
             if order.terms.is_attributable() and symbol.protected(not order.is_buy):
                 away = symbol.ticks.behind(away, order.is_buy)
-            room = not reaches(order.is_buy, order.price, less_aggressive(order.is_buy, band, away))
-            (freed if room else symbol.pegs.held).append(order)
+            if reaches(order.is_buy, order.price, less_aggressive(order.is_buy, band, away)):
+                symbol.pegs.held[order] = None
+            else:
+                freed.append(order)
     return freed
 
 

@@ -64,7 +64,7 @@ class Tripwires:
     def __init__(self) -> None:
         self.live = 0
         self.watches: dict[tuple[Peg, bool], Watch] = {}
-        self.held: list[Order] = []  # that a band or the away quote has kept from their price
+        self.held: dict[Order, None] = {}  # kept from their price by a band or the away quote
 
     def arm(self, order: Order, peg: Peg, price: int, low: int, high: int) -> None:
         self.disarm(order)
