@@ -42,7 +42,6 @@ class Auditor:
         self.filled = Counter()
         self.shown = {}  # by reference: side, price and shares
         self.shown_at = {}  # each order's latest displayed price
-        self.pegs = {}  # where each was pegged, and where it rested, when last checked
         self.volume = 0
         self.closes = 0
         self.tally = Counter()  # what the workload reached
@@ -261,13 +260,17 @@ class Auditor:
         for entry in self.symbol.book.bids.entries() + self.symbol.book.asks.entries():
             order = entry.order
             if order.terms.peg is Peg.MARKET_MAKER:
-                self.check_market_maker_peg(order, quote[order.is_buy])
+                if not 0 < quote[False] < quote[True]:  # a crossed quote may hold it back
+                    self.check_market_maker_peg(order, quote[order.is_buy])
             elif order.terms.peg is not None:
                 target = self.pegged_price(order, quote)
-                # Like any order, one that a band or the away quote holds back stays there.
-                stays = self.pegs.get(order) == (target, order.shown_price or order.price)
-                assert stays or order.price == self.held_back(order, target), f"{order.id} is off"
-                self.pegs[order] = target, order.shown_price or order.price
+                held = self.held_back(order, target)
+                # A displayed price stands when the away quote crosses it.
+                stands = order.shown_price == order.price and within(
+                    order.is_buy, order.price, held
+                )
+                stands = stands and within(order.is_buy, target, order.price)
+                assert stands or order.price == held, f"{order.id} is off its peg"
                 self.tally["pegs checked"] += 1
 
     def check_market_maker_peg(self, order, followed):

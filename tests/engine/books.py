@@ -1,6 +1,7 @@
 """Seeded books for the brute-force cross: each is a script for the engine and a `Model`."""
 
 import os
+from dataclasses import replace
 from random import Random
 
 from engine.prices import format_price
@@ -59,19 +60,23 @@ class Builder:
             shown = shares
         elif shown:
             words += f" show={shown}"
-        for part, is_shown in ((shown, True), (shares - shown, False)):
-            if part:
-                order = Interest(id, kind, is_buy, part, price, len(self.lines), is_shown)
-                self.model.orders.append(order)
+        order = Interest(id, kind, is_buy, shown, price, len(self.lines))
+        hidden = replace(order, shares=shares - shown, shown=False)
+        if "min=" in words:
+            self.model.orders.append(replace(hidden, shares=0))
+        else:
+            parts = order, replace(hidden, supplemental="supplemental" in words)
+            self.model.orders += [part for part in parts if part.shares]
         side = "buy" if is_buy else "sell"
         self.lines.append(f"{id} {side} {shares} {format_price(price or 0)} {words}")
 
     def add_to_book(self, is_buy, price, tif):
         style = self.random.random()
-        if style < 0.3:
-            self.add(BOOK, is_buy, price, f"hidden {tif}", shown=0)
+        if style < 0.35:
+            kind = self.random.choice(["hidden"] * 4 + ["supplemental", "hidden min=20"])
+            self.add(BOOK, is_buy, price, f"{kind} {tif}", shown=0)
         else:
-            self.add(BOOK, is_buy, price, f"limit {tif}", shown=100 if style < 0.45 else None)
+            self.add(BOOK, is_buy, price, f"limit {tif}", shown=100 if style < 0.5 else None)
 
     def resting_order(self, tif="sday"):
         if self.book_sides:
@@ -118,6 +123,8 @@ class Builder:
             is_buy = self.random.random() < 0.5
             if self.random.random() < 0.15:
                 self.add(BOOK, is_buy, None, "market")
+            elif self.random.random() < 0.15:
+                self.add(IO, is_buy, self.any_price(), "io")
             else:
                 self.add_to_book(is_buy, self.any_price(), self.random.choice(["sday", "mday"]))
         return self

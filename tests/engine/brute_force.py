@@ -19,10 +19,11 @@ class Interest:
     id: str
     kind: str
     is_buy: bool
-    shares: int
+    shares: int  # zero for a minimum-quantity order, which counts only in the inside
     price: int | None  # None is a market order
     time: int
     shown: bool = True
+    supplemental: bool = False
 
     def willing(self, price):
         return self.price is None or (self.price >= price if self.is_buy else self.price <= price)
@@ -65,8 +66,9 @@ def hand_out(orders, price, volume, io_allowed, strict=False):
 
     def priority(order):
         if order.price is None:
-            return (0, 0, False, order.time)
-        waits = order.price == price and not order.shown and not strict
+            return (0, 0, 0, order.time)
+        in_classes = order.price == price and not strict
+        waits = (not order.shown) + order.supplemental if in_classes else 0
         return (1, -order.price if order.is_buy else order.price, waits, order.time)
 
     fills = []
@@ -127,13 +129,13 @@ class Model:
     threshold_percent: int = 10
 
     def inside(self):
-        book = [o for o in self.orders if o.kind == BOOK and o.price is not None]
+        book = [o for o in self.orders if o.kind == BOOK]
         bid = max((o.price for o in book if o.is_buy), default=None)
         ask = min((o.price for o in book if not o.is_buy), default=None)
         return bid, ask
 
     def fallback_anchor(self, orders):
-        limits = [o.price for o in orders if o.price is not None]
+        limits = [o.price for o in orders if o.price is not None and o.shares]
         middle = Fraction(min(limits) + max(limits), 2) if limits else None
         return self.last_sale or self.previous_close or middle
 

@@ -33,7 +33,6 @@ WORDS = {
     "+close": {"cross": Cross.CLOSING},
     "+open": {"cross": Cross.OPENING},
     "+hidden": {"display": Display.HIDDEN},
-    "+attributable": {"display": Display.PRICE_TO_DISPLAY},
     "iso": {"intermarket_sweep": True},
     "trade_now": {"trade_now": True},
     "refuse": {"refuse_reprice": True},
@@ -44,7 +43,6 @@ VALUES = {
     "show": ("max_floor", int),
     "offset": ("peg_offset", parse_price),
     "until": ("expire_time", parse_time),
-    "origin": ("origin", str),
 }
 SIDES = {side.value: side for side in Side}
 CROSS_NAMES = {
@@ -197,13 +195,14 @@ class Sim:
         return self.apply(commands.Advance())
 
     def do_cancel(self, id, *words):
-        """cancel ID [SHARES] [error]"""
-        shares = int(words[0]) if words and words[0] != "error" else 0
-        return self.apply(commands.Cancel(self.by, id, shares, "", "error" in words))
+        """cancel ID [SHARES] [error] [pend]"""
+        shares = int(words[0]) if words and words[0].isdigit() else 0
+        flags = {"legitimate_error": "error" in words, "pend": "pend" in words}
+        return self.apply(commands.Cancel(self.by, id, shares, **flags))
 
     def do_replace(self, id, new_id, shares, price="-", *words):
-        """replace ID NEW_ID SHARES|- [PRICE|-] [error] [new_time] [WORD...]"""
-        changes = [word for word in words if word not in ("error", "new_time")]
+        """replace ID NEW_ID SHARES|- [PRICE|-] [error] [new_time] [or_cancel] [WORD...]"""
+        changes = [word for word in words if word not in ("error", "new_time", "or_cancel")]
         command = commands.Replace(
             self.by,
             id,
@@ -213,6 +212,7 @@ class Sim:
             terms_of(*changes) if changes else None,
             legitimate_error="error" in words,
             new_time="new_time" in words,
+            or_cancel="or_cancel" in words,
         )
         return self.apply(command)
 

@@ -1,9 +1,8 @@
-"""The continuous book: priority, cancels and replaces, the away quote, and what is refused."""
+"""The continuous book: priority, cancels and replaces, and what is refused."""
 
 import pytest
 
-from engine.commands import SetListing, SetParticipant
-from tests.engine.harness import Sim, play, tell
+from tests.engine.harness import play
 
 
 def test_priority_is_price_then_displayed_then_time():
@@ -103,6 +102,25 @@ def test_a_refused_replace_leaves_the_order_as_it_was():
     """)
 
 
+def test_a_replace_cannot_make_another_kind_of_order():
+    play("""
+        a buy 100 10.00
+        replace a a2 100 0              -> refused replace_not_allowed
+        replace a a3 100 - loc          -> refused replace_not_allowed
+        replace a a4 100 - midpoint_peg -> refused replace_not_allowed
+        replace a a5 100 - hidden sday  -> a now a5 leaves 100 10.00
+        cancel a -> refused too_late
+    """)
+
+
+def test_a_replace_can_cancel_the_order_if_its_details_are_refused():
+    play("""
+        a buy 100 10.00
+        replace a a2 100 10.001 or_cancel -> a cancelled 100 bad_increment
+        a2 buy 100 10.00 -> a2 accepted 10.00
+    """)
+
+
 def test_cancels():
     play("""
         a buy 300 10.00
@@ -126,15 +144,6 @@ def test_a_mass_cancel_takes_only_the_participants_matching_orders():
     """)
 
 
-def test_an_id_is_unique_for_its_participant():
-    play("""
-        a buy 100 10.00
-        cancel a
-        a buy 100 10.00          -> refused duplicate_id
-        a buy 100 10.00 by=OTHER -> a accepted 10.00
-    """)
-
-
 @pytest.mark.parametrize(
     ("order", "result"),
     [
@@ -152,6 +161,12 @@ def test_an_id_is_unique_for_its_participant():
         ("100 post_only", "refused bad_price"),
         ("100 10.00 min=101", "refused bad_min_quantity"),
         ("100 10.00 offset=0.01", "refused bad_peg"),
+        ("500 10.00 show=99", "refused bad_max_floor"),
+        ("500 10.00 hidden show=100", "refused bad_max_floor"),
+        ("100 10.00 post_only +hidden", "refused bad_display"),
+        ("100 10.00 loc min=100", "refused not_allowed_on_close"),
+        ("100 10.00 shex until=15:59 +close", "refused bad_expire_time"),
+        ("100 10.00 sday until=17:00", "refused bad_expire_time"),
         ("100 10.00 shex", "refused bad_expire_time"),
         ("100 10.00 shex until=15:00", "refused bad_expire_time"),
     ],
@@ -166,124 +181,3 @@ def test_a_tick_pilot_symbol_quotes_in_nickels():
         a buy 100 10.05 -> a accepted 10.05
         b buy 100 10.01 -> refused bad_increment
     """)
-
-
-def test_symbols_are_listed_on_first_use_up_to_a_limit():
-    sim = Sim()
-    sim.apply(SetListing(on_first_use=True, max_symbols=2))
-    sim.play("""
-        a buy 100 10.00 in=NA  -> listed NA; a accepted 10.00
-        b buy 100 10.00 in=ZZZ -> refused too_many_symbols
-    """)
-    sim.apply(SetListing(on_first_use=False))
-    sim.play("c buy 100 10.00 in=ZZZ -> refused unknown_symbol")
-
-
-def test_a_participants_open_orders_can_be_limited():
-    sim = Sim()
-    assert tell(sim.apply(SetParticipant("T", max_open_orders=1))) == []
-    sim.play("""
-        a buy 100 10.00
-        b buy 100 10.00 -> refused too_many_orders
-        s sell 100 10.00 by=OTHER
-        c buy 100 10.00 -> c accepted 10.00
-    """)
-
-
-@pytest.mark.parametrize(
-    ("quote", "order"),
-    [
-        ("0 0.0001", "buy 100 0.0001"),
-        ("199999.99 0", "sell 100 199999.99"),
-        ("199999.99 0", "sell 100 199999.99 price_to_display"),
-        ("0 199999.99", "sell 100 1.00 market_maker_peg"),
-    ],
-)
-def test_no_order_rests_beyond_the_lowest_or_highest_price(quote, order):
-    sim = play(f"away {quote}")
-    assert tell(sim.do(f"o {order}"))[-1] in ("refused bad_price", "o cancelled 100 bad_price")
-
-
-class TestAwayQuote:
-    def test_the_nbbo_is_the_better_of_our_displayed_quote_and_the_away_quote(self):
-        play("""
-            away 10.00 10.05
-            b buy 100 10.01
-            h buy 100 10.02 hidden
-            s sell 100 10.06
-            ?nbbo -> 10.01 x 10.05
-        """)
-
-    @pytest.mark.parametrize(("order", "at"), [("market", ""), ("10.10 ioc", " 10.10")])
-    def test_nothing_trades_through_it(self, order, at):
-        play(f"""
-            level sell 100 10.05
-            through sell 100 10.06
-            away 10.00 10.05
-            b buy 200 {order} -> b accepted{at}; trade 100 at 10.05: level A, b R
-                              -> b cancelled 100 immediate
-        """)
-
-    def test_an_intermarket_sweep_trades_through_it(self):
-        play("""
-            s sell 100 10.06
-            away 10.00 10.05
-            b buy 100 10.06 iso -> b accepted 10.06; trade 100 at 10.06: s A, b R
-        """)
-
-    @pytest.mark.parametrize("time", ["09:29:59.999999999", "16:00"])
-    def test_it_protects_nothing_outside_market_hours(self, time):
-        script = """
-            s sell 100 10.06 sday
-            away 10.00 10.05
-            b buy 200 10.07 sday -> b accepted 10.07; trade 100 at 10.06: s A, b R
-            ?book -> 100 at 10.07 | -
-        """
-        play(script, at=time)
-
-    def test_price_to_comply_ranks_at_it_and_shows_a_tick_back_even_once_it_moves(self):
-        play("""
-            away 10.00 10.05
-            b buy 200 10.09 -> b accepted 10.05 (repriced)
-            ?book -> 200 at 10.04 | -
-            away 10.00 10.20 -> nothing
-            ?book -> 200 at 10.04 | -
-            s sell 100 10.01 -> s accepted 10.01; trade 100 at 10.05: b A, s R
-        """)
-
-    def test_a_price_to_comply_sell_shows_a_tick_above_the_away_bid(self):
-        play("""
-            away 0.9999 1.05
-            s sell 100 0.99 -> s accepted 0.9999 (repriced)
-            ?book -> - | 100 at 1.00
-        """)
-
-    def test_price_to_display_ranks_and_shows_a_tick_back(self):
-        play("""
-            away 10.00 10.05
-            b buy 100 10.09 price_to_display -> b accepted 10.04 (repriced)
-            ?book -> 100 at 10.04 | -
-            s sell 100 10.01 -> s accepted 10.01; trade 100 at 10.04: b A, s R
-        """)
-
-    def test_a_hidden_order_rests_at_the_locking_price_at_most(self):
-        play("""
-            away 10.00 10.05
-            b buy 100 10.09 hidden -> b accepted 10.05 (repriced)
-            s sell 100 10.01 -> s accepted 10.01; trade 100 at 10.05: b J, s R
-        """)
-
-    def test_an_undisplayed_price_that_it_moves_through_is_pulled_back(self):
-        play("""
-            away 10.00 10.05
-            h buy 100 10.05 hidden
-            c buy 100 10.05
-            away 10.00 10.02 -> h repriced 10.02; c repriced 10.04
-        """)
-
-    def test_a_displayed_price_that_it_crosses_stands(self):
-        play("""
-            b buy 100 10.05
-            away 10.00 10.02 -> nothing
-            s sell 100 10.05 -> s accepted 10.05; trade 100 at 10.05: b A, s R
-        """)

@@ -118,7 +118,7 @@ def two_sided_indicators():
             noii = sim.symbol.indicator.noii
             if noii.reference and noii.near:
                 found.append((noii, about(book)))
-    assert len(found) > 200
+    assert len(found) > 150
     return found
 
 

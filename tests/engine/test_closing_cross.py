@@ -146,6 +146,17 @@ def test_the_anchor(listing, scene, price):
     play(script, listing=listing)
 
 
+@pytest.mark.parametrize("kind", ["hidden", "supplemental", "hidden min=100"])
+def test_hidden_orders_count_in_the_inside(kind):
+    play(f"""{QUOTE}
+        h sell 100 20.02 {kind}
+        b buy 100 moc
+        s sell 100 moc
+        at 15:50
+        ?first_reference -> 20.01
+    """)
+
+
 def test_a_crossed_inside_gives_way_to_the_displayed_one():
     play("""
         ask sell 100 0.5020

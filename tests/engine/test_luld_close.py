@@ -166,6 +166,16 @@ class TestExtensions:
             at 16:01 -> extended to 16:02:00
         """)
 
+    def test_a_halt_while_it_waits_ends_the_day_without_a_cross(self):
+        play(f"""{PAIR}
+            more buy 200 moc
+            at 15:58
+            pause
+            at 16:00:30
+            halt -> state halted; close 10.00 by last_sale; mb cancelled 100 no_cross
+                 -> ms cancelled 100 no_cross; more cancelled 200 no_cross
+        """)
+
     def test_at_1700_all_orders_are_cancelled_and_after_hours_trading_begins(self):
         play(f"""{PAIR}
             more buy 200 moc

@@ -51,6 +51,14 @@ def test_later_market_hours_orders_join_as_oio(time, noii):
     """)
 
 
+def test_market_hours_orders_can_be_cancelled_up_to_the_cross():
+    before_the_open("""
+        b buy 100 10.00 mday
+        at 09:29:59.999999999
+        cancel b -> b cancelled 100 requested
+    """)
+
+
 def test_what_is_left_of_market_hours_orders_enters_the_book():
     before_the_open(f"""{QUOTE}
         early buy 300 10.02 mday

@@ -117,6 +117,24 @@ def test_a_peg_that_was_held_back_returns_to_its_peg(order, hold, let_go, price)
     assert sim.play(let_go).order("p").price == price
 
 
+def test_an_offset_cannot_take_a_peg_to_zero():
+    play("""
+        away 0.06 0.07
+        p buy 100 primary_peg offset=-0.05 -> p accepted 0.01
+        away 0.05 0.07 -> p cancelled 100 bad_price
+    """)
+
+
+def test_among_many_pegs_a_quote_moves_those_below_their_limits_and_no_others():
+    sim = play("away 10.00 20.00")
+    for cents in range(100):
+        sim.do(f"p{cents} buy 100 10.{cents:02} primary_peg")
+    for bid in range(9, 100, 9):
+        moved = {event.id for event in sim.do(f"away 10.{bid:02} 20.00")}
+        assert moved == {f"p{cents}" for cents in range(bid - 8, 100)}
+    assert [sim.order(f"p{n}").price for n in range(100)] == list(range(100_000, 110_000, 100))
+
+
 def test_an_offset_cannot_put_a_midpoint_peg_between_half_ticks():
     play("""
         away 10.00 10.03

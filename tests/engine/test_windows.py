@@ -18,7 +18,6 @@ SCENE = """
     moo buy 500 moo
     loo sell 500 10.00 loo
     oio buy 100 10.00 oio
-    early buy 100 9.00 mday
 """
 ENTERED, CAPPED, LATE = "n accepted 12.00", "n accepted 10.00 (repriced)", "refused cancel_cutoff"
 
@@ -52,7 +51,6 @@ WINDOWS = [
     ("cancel moo", "09:28", "09:25", "moo cancelled 500 requested", LATE),
     ("cancel loo error", "09:28", "09:25", "loo cancelled 500 requested", LATE),
     ("cancel oio", "09:28", "09:25", "oio cancelled 100 requested", LATE),
-    ("cancel early", "09:28", "09:25", "early cancelled 100 requested", LATE),
 ]
 CASES = [
     pytest.param(rules, command, cutoff, before, after, id=f"{rules} {cutoff} {command}")
@@ -105,6 +103,17 @@ def test_what_is_due_runs_before_an_order_stamped_with_the_same_time():
         "state after_hours",
         "b accepted 10.00",
     ]
+
+
+def test_a_pending_cancel_takes_what_the_cross_leaves():
+    play("""
+        b buy 300 10.00 sday +close
+        s sell 100 moc
+        at 15:56
+        cancel b pend -> refused cancel_cutoff
+        at 16:00 -> closing cross 100 at 10.00: b 100, s 100; close 10.00 by cross
+                 -> b cancelled 200 requested; state after_hours
+    """)
 
 
 def test_a_mass_cancel_obeys_the_windows_and_an_operator_need_not():

@@ -93,13 +93,15 @@ class Workload:
 
     def cancel(self):
         id, by = self.recent_order()
-        return f"cancel {id} {self.random.choice(['', '', 'error', '50', '150'])} by={by}"
+        return f"cancel {id} {self.random.choice(['', '', 'error', 'pend', '50', '150'])} by={by}"
 
     def replace(self):
         (id, by), new_id = self.recent_order(), f"o{len(self.orders)}"
         self.orders.append((new_id, by))
         price = self.random.choice(["-", self.price()])
-        words = self.random.choice(["", "", "", "error", "new_time", "hidden sday", "show=100"])
+        words = self.random.choice(
+            ["", "", "", "error", "new_time", "or_cancel", "hidden sday", "show=100"]
+        )
         return f"replace {id} {new_id} {self.shares()} {price} {words} by={by}"
 
     def away_quote(self):
