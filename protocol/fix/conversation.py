@@ -101,7 +101,8 @@ class Conversation:
         if interval_ns == 0:
             return
         silence_ns = now_ns - self.heard_ns
-        if 5 * silence_ns >= 12 * interval_ns:
+        # Always test first: if the venue itself was busy, their heartbeats are waiting to be read.
+        if 5 * silence_ns >= 12 * interval_ns and self.is_testing:
             self.close("it was silent for 2.4 heartbeat intervals")
         elif 5 * silence_ns >= 6 * interval_ns and not self.is_testing:
             self.is_testing = True

@@ -56,7 +56,8 @@ class _Watch:
         self.depth = message.integer(tags.MARKET_DEPTH) if message.has(tags.MARKET_DEPTH) else 1
         self.wants_snapshots = message.get(tags.MD_UPDATE_TYPE) == b"0"
         self.types = [value for tag, value in fields if tag == tags.MD_ENTRY_TYPE]
-        self.names = [value for tag, value in fields if tag == tags.SYMBOL]
+        self.given = [value for tag, value in fields if tag == tags.SYMBOL]
+        self.names = [EVERY_SYMBOL] if EVERY_SYMBOL in self.given else [*dict.fromkeys(self.given)]
         self.seen: dict[tuple[str, str], dict[int, int]] = {}  # by symbol and side
 
     def changes(self, name: str, book: Book) -> list[_Item]:
@@ -101,9 +102,7 @@ class Quotes:
             return
         if not (_has_groups(message, watch) and self._can_serve(message, watch, use)):
             return
-        watch.names = (
-            [EVERY_SYMBOL] if EVERY_SYMBOL in watch.names else [*dict.fromkeys(watch.names)]
-        )
+        watch.types = [*dict.fromkeys(watch.types)]
         listed = self.venue.market.symbols
         for name in list(listed) if EVERY_SYMBOL in watch.names else watch.names:
             watch.changes(name, listed[name].book)
@@ -156,10 +155,8 @@ class Quotes:
         for name in watch.names:
             if (refusal := use(name)) is not None:
                 return _reject(watch, "0", f"{refusal.reason}: {refusal.text}")
-            if (
-                sum(each.session is session for each in self.watches.get(name, []))
-                >= _MOST_PER_SYMBOL
-            ):
+            live = [each for each in self.watches.get(name, []) if each.session is session]
+            if len(live) >= _MOST_PER_SYMBOL:
                 text = f"too_many_subscriptions: {_MOST_PER_SYMBOL} to {name} are live already"
                 return _reject(watch, "2", text)
         return True
@@ -208,7 +205,7 @@ class Quotes:
 
 def _has_groups(message: Message, watch: _Watch) -> bool:
     """Sends a session Reject if not."""
-    for tag, values in ((tags.NO_MD_ENTRY_TYPES, watch.types), (tags.NO_RELATED_SYM, watch.names)):
+    for tag, values in ((tags.NO_MD_ENTRY_TYPES, watch.types), (tags.NO_RELATED_SYM, watch.given)):
         if not values or message.integer(tag) != len(values):
             fault = tags.BAD_GROUP_COUNT if message.has(tag) else tags.MISSING_TAG
             text = f"{name_of(tag)} must count its group's entries, of which there is at least one"

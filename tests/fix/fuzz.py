@@ -77,7 +77,10 @@ def main():
         corpus.mkdir()
         for index, seed in enumerate(SEEDS):
             (corpus / str(index)).write_text(seed)
-        atheris.Setup([*sys.argv, str(corpus)], Target(Path(scratch, "data")).run)
+        atheris.Setup(
+            [*sys.argv, "-max_len=512", "-len_control=0", str(corpus)],
+            Target(Path(scratch, "data")).run,
+        )
         atheris.Fuzz()
 
 

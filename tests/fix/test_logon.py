@@ -166,6 +166,16 @@ def test_any_message_answers_a_test_request(bench):
     assert not ann.closed
 
 
+def test_a_venue_that_was_busy_does_not_take_it_for_their_silence(bench):
+    ann = Trader(bench).log_on("108=1")
+    bench.real_ns += 5 * SECOND
+    bench.wait(0.1)
+    ann.expect("35=1")
+    ann.send("35=0")
+    bench.wait(0.1)
+    assert not ann.closed
+
+
 def test_an_interval_of_zero_turns_heartbeats_off(bench):
     ann = Trader(bench).log_on("108=0")
     bench.real_ns += 3600 * SECOND
