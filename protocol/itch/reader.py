@@ -44,6 +44,7 @@ class ItchFile(Source):
     def rows(self, market: Market) -> Iterator[Row]:
         recording = Recording(market, "itch")
         reader = _Reader(recording, self._symbols)
+        yield from iter(recording.next_row, None)  # its set-up, at midnight
         time = number = 0
         for message in self._messages():
             number += 1
@@ -69,10 +70,7 @@ class ItchFile(Source):
                 reader.read(layout, message)
             except ValueError as error:
                 raise self._error(number, str(error)) from None
-            row = recording.next_row()
-            while row is not None:
-                yield row
-                row = recording.next_row()
+            yield from iter(recording.next_row, None)
 
     def _messages(self) -> Iterator[bytes]:
         chunks = iter(self._chunks())

@@ -162,6 +162,13 @@ def test_a_pause_and_a_halt(make_bench):
     assert feed.do(Resume("ACME"))[-1] == "H ACME T"
 
 
+def test_a_lifted_halt_whose_cross_must_wait_is_for_quotation_only(make_bench):
+    feed = Watched(make_bench(start="12:00"))
+    feed.do(order("sell", 100, "10"), Halt("ACME"), order("buy", 300, kind="market"))
+    assert feed.do(Resume("ACME"), order("sell", 200, "10")) == ["H ACME Q T3"]
+    assert feed.jump("12:01")[-2:] == ["Q ACME 300 100000 H", "H ACME T"]
+
+
 def test_the_luld_close_is_a_closing_cross(feed):
     feed.do(order("buy", 100, kind="moc"), order("sell", 100, "10", "loc"))
     feed.jump("15:56")

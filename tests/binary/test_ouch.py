@@ -262,6 +262,21 @@ def test_a_moved_peg_gets_a_priority_update(bench, alice):
     assert update.reference > accepted.reference
 
 
+def test_a_midpoint_peg_is_cancelled_by_the_system_in_a_crossed_market(bench, alice):
+    bench.submit(AwayQuote("ACME", 100_000, 100_200))
+    alice.send(enter("m", "B", 100, "11", display="M"))
+    bench.submit(AwayQuote("ACME", 100_300, 100_200))
+    assert alice.do() == ["C m 100 Z"]
+
+
+def test_no_on_close_order_is_taken_in_a_late_pause(bench, alice):
+    quote(alice)
+    alice.send(on_close("b", "B", 100), on_close("s", "S", 100))
+    bench.jump("15:51")
+    bench.submit(Pause("ACME"))
+    assert alice.do(on_close("loc", "B", 100, "10")) == ["J loc H"]
+
+
 def test_a_whole_close(make_bench):
     bench = make_bench(accounts=[Account(name="ALICE"), Account(name="BOB", refuse_reprice=True)])
     alice, bob = Trader(bench), Trader(bench, "BOB")

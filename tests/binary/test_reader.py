@@ -33,6 +33,7 @@ class Replay:
         self.file = ItchFile("day.itch", lambda: chunks, symbols)
         self.checked = self.agreed = self.refused = 0
         for row in self.file.rows(self.market):
+            assert row.time >= self.market.now
             events = self.market.apply(row.time, row.command)
             self.refused += any(isinstance(event, Refused) for event in events)
             if row.executes:
