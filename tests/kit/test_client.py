@@ -234,6 +234,14 @@ def test_reconnecting_fetches_each_missed_report_once(venue, algo, street, dropp
     assert algo.buy("ACME", 100, "9").status == "open"
 
 
+def test_a_gtc_order_is_followed_into_the_next_day(venue, algo):
+    order = algo.buy("ACME", 100, "10.00", time_in_force="sgtc")
+    venue.next_day("10:00")
+    algo.reconnect()
+    venue.connect("STREET").sell("ACME", 100)
+    assert order.fills[0].time == datetime(2018, 6, 18, 10, tzinfo=NEW_YORK)
+
+
 def test_waiting_on_a_running_clock(venue, algo, street):
     order = algo.buy("ACME", 100, type="moc")
     with pytest.raises(TimeoutError):
