@@ -27,7 +27,7 @@ def replay(
     files: Annotated[
         list[Path],
         typer.Argument(
-            metavar="FILE...",
+            metavar="FILE",
             help="Scenarios, FIX logs, LOBSTER or ITCH files, or a journal; plain or gzipped.",
         ),
     ],
@@ -58,8 +58,8 @@ def replay(
     scheduler: Annotated[str | None, _option(_MANY, "ADDRESS", "On this Dask cluster.")] = None,
     to: Annotated[str | None, _option(_VENUE, "HOST:PORT", "Send the orders over FIX.")] = None,
     http: Annotated[
-        int | None,
-        _option(_VENUE, "PORT", "Its HTTP port, to move its clock and act as its operator."),
+        str | None,
+        _option(_VENUE, "[HOST:]PORT", "Its API, to move its clock and act as its operator."),
     ] = None,
     participant: Annotated[
         str | None, _option(_VENUE, "NAME", "The SenderCompID of rows that name none.")

@@ -89,7 +89,8 @@ class Plan:
         if len(asked) > 1:
             raise InputError(f"the files ask for {' and '.join(asked)}; choose one with --rules")
         for name, file in asked.items():
-            return load_rules(name if name in rule_set_names() else str(Path(file).parent / name))
+            built_in = name.lower() in rule_set_names()
+            return load_rules(name.lower() if built_in else str(Path(file).parent / name))
         return load_rules() if self._journal is None else self._journal.header.rules
 
 

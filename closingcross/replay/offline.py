@@ -39,7 +39,7 @@ def _sum_up(outcome: Outcome, plan: Plan, player: Player) -> None:
     outcome.rows = sum(source.rows_read for source in plan.sources)
     outcome.rejected = player.rejected
     outcome.trades = player.trades
-    outcome.warnings = plan.warnings()
+    outcome.warnings += plan.warnings()
     outcome.refusals = [
         f"{file}:{line} at {format_time(refused.time)}: {refused.reason}: {refused.text}"
         for file, line, refused in player.refusals

@@ -4,6 +4,7 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from engine.commands import Command
+from gateway.rule_files import rule_set_names
 from protocol.inputs.expectations import Expectation
 from protocol.inputs.row import ADVANCE
 
@@ -67,7 +68,9 @@ class Outcome:
         text: str,
     ) -> None:
         """`found` is about the order and the symbol; `reason` and `text`, the row's refusal."""
-        if expectation.rules not in ("", self.rules):
+        if expectation.rules.lower() not in ("", self.rules.lower()):
+            if expectation.rules.lower() not in rule_set_names():
+                self.warnings.append(f"{where}: not checked; {expectation.rules} is not built in")
             return
         if reason:
             found |= {"result": "refused", "reason": reason}

@@ -15,13 +15,14 @@ from closingcross.replay.job import Plan
 from closingcross.replay.outcome import Close, Outcome
 from closingcross.replay.player import REFUSALS_KEPT
 from closingcross.replay.remote_operator import ROUTES, Operator
-from closingcross.replay.remote_orders import REFUSALS, Request, Sent, Trader, tags_of
+from closingcross.replay.remote_orders import Request, Sent, Trader, match_of, tags_of
 from engine import commands
 from engine.commands import Command
 from engine.market import Market
 from engine.order import Order
 from engine.times import SECOND, format_time
 from gateway.calendar import midnight_ns
+from gateway.inputs import Journal
 from gateway.rule_files import load_rules, rule_set_names
 from protocol.errors import InputError
 from protocol.inputs.columns import DEFAULT_PARTICIPANT, unprefixed
@@ -30,31 +31,38 @@ from protocol.inputs.row import END, Row, Source
 
 _NOT_SENT = {
     commands.SetParticipant: "a participant's settings belong in the venue's config",
-    commands.SetListing: "the venue's listing is set when it starts",
     commands.TradeNow: "FIX has no such request; give the order the trade_now attribute",
-    commands.Invalid: "it is not a valid request",
 }
 
 
 @dataclass(frozen=True)
 class Target:
     address: str
-    http_port: int | None
+    http: str | None
     participant: str | None
     password: str | None
     token: str | None
 
     def venue(self) -> Venue:
-        host, _, port = self.address.rpartition(":")
-        if not (host and port.isdecimal() and 0 < int(port) < 65_536):
-            raise InputError(f"--to {self.address}: write it like 127.0.0.1:9878")
-        return Venue(host.strip("[]"), int(port), self.http_port or 0, token=self.token)
+        host, port = _split_address("--to", self.address, "")
+        http_host, http_port = _split_address("--http", self.http, host) if self.http else (host, 0)
+        if http_host != host:
+            raise InputError(f"--http {self.http}: give only its port, or the host that --to has")
+        return Venue(host, port, http_port, token=self.token)
+
+
+def _split_address(option: str, address: str, default_host: str) -> tuple[str, int]:
+    host, _, port = address.removeprefix("http://").rstrip("/").rpartition(":")
+    host = host.strip("[]") or default_host
+    if not (host and port.isdecimal() and 0 < int(port) < 65_536) or "/" in host:
+        raise InputError(f"{option} {address}: write it as HOST:PORT, like 127.0.0.1:9878")
+    return host, int(port)
 
 
 def replay_to(plan: Plan, target: Target) -> Outcome:
     try:
         with closing(target.venue()) as venue:
-            operator = Operator(venue) if target.http_port else None
+            operator = Operator(venue) if target.http else None
             replay = _Replay(plan, target, venue, operator)
             replay.rehearse()
             with operator.holding_the_clock() if operator else nullcontext():
@@ -64,13 +72,12 @@ def replay_to(plan: Plan, target: Target) -> Outcome:
 
 
 def _needs_no_sending(source: Source, command: Command, has_http: bool) -> bool:
-    if isinstance(command, commands.SetParticipant):
-        return replace(command, keeps_history=True) == commands.SetParticipant(command.name)
-    if isinstance(command, commands.SetListing):
-        return command.on_first_use
+    if isinstance(command, commands.SetParticipant):  # a journal's came from a config
+        usual = replace(command, keeps_history=True) == commands.SetParticipant(command.name)
+        return usual or isinstance(source, Journal)
     if source.recorded and not has_http:
         return isinstance(command, commands.AwayTrade | commands.SetSymbol)
-    return isinstance(command, commands.Advance)
+    return isinstance(command, commands.Advance | commands.SetListing | commands.Invalid)
 
 
 class _Replay:
@@ -82,7 +89,6 @@ class _Replay:
         self._outcome = Outcome([source.file for source in plan.sources])
         self._traders: dict[str, Trader] = {}
         self._sender: Trader | None = None  # the one with requests on their way
-        self._matches: set[str] = set()
         self._refusal = ("", "")  # the reason and the text, if the latest row was refused
         if operator is None:
             self._outcome.warnings.append(
@@ -118,7 +124,7 @@ class _Replay:
             sender = (usual and self._target.participant) or unprefixed(name)
             if sender not in named:
                 client = self._venue.connect(sender, self._target.password)
-                named[sender] = Trader(client, keeps_history, self._heard)
+                named[sender] = Trader(client, keeps_history, self._refused)
             self._traders[name] = named[sender]
 
     def run(self) -> Outcome:
@@ -128,7 +134,9 @@ class _Replay:
         self._move_clock(END)
         self._settle_all()
         outcome.rows = sum(source.rows_read for source in self._plan.sources)
-        outcome.trades = len(self._matches)
+        outcome.trades = len(
+            {match for trader in self._traders.values() for match in trader.matches}
+        )
         outcome.warnings += self._plan.warnings()
         listed = operator.symbols() if operator else {}
         for name in sorted(self._player.market.symbols):
@@ -178,6 +186,8 @@ class _Replay:
             trader.send(
                 command, where, midnight_ns(date.fromisoformat(self._player.market.day.date))
             )
+        elif isinstance(command, commands.Invalid):
+            self._refused(command.reason, command.text, where)
         elif self._operator and not _needs_no_sending(source, command, True):
             self._operate(self._operator, command, where)
         if row.expectation is not None:
@@ -217,7 +227,7 @@ class _Replay:
             fill = market.trades[command.match].fills[0]
             fills = [r for r in self._reports_of(fill.order) if r.kind == "fill"]
             same = [r for r in fills if (r.filled, r.last_shares) == (fill.filled, fill.shares)]
-            return commands.BreakTrade(int(same[-1].exec_id.partition("-")[0]) if same else 0)
+            return commands.BreakTrade(match_of(same[-1]) if same else 0)
         return command
 
     def _reports_of(self, order: Order | None) -> list[Report]:
@@ -236,7 +246,7 @@ class _Replay:
             for name, trader in self._traders.items()
             if expectation.participant in ("", name) and expectation.id in trader.orders
         ]
-        if orders:
+        if orders and orders[0].reports:
             found |= orders[0].facts()
         self._outcome.check(expectation, found, where, command, *self._refusal)
 
@@ -250,12 +260,6 @@ class _Replay:
         self._settle()
         for trader in self._traders.values():
             trader.settle()
-
-    def _heard(self, report: Report, where: str) -> None:
-        if report.kind == "fill":
-            self._matches.add(report.exec_id.partition("-")[0])
-        elif report.kind in REFUSALS:
-            self._refused(report.reason, report.text, where)
 
     def _refused(self, reason: str, text: str, where: str) -> None:
         self._refusal = reason, text

@@ -20,7 +20,7 @@ from protocol.views import price_view
 Request = NewOrder | Cancel | Replace | MassCancel
 Fields = dict[int, object]
 
-REFUSALS = ("refused", "cancel_refused", "replace_refused")
+_REFUSALS = ("refused", "cancel_refused", "replace_refused")
 # A tag that a replace leaves out stays as it was, so new terms spell out their defaults.
 _CLEARED: Fields = {59: "0", 9140: "Y", 18: "N", 110: 0, 111: 0, 211: 0}
 _UNANSWERED_AT_MOST = 1000
@@ -58,16 +58,17 @@ class Sent:
 class Trader:
     """One participant's session. Requests are pipelined until `settle`.
 
-    `heard` gets each report, and the place in its file of the request that it answers.
+    `refused` gets each refusal's reason and text, and the place of the request in its file.
     """
 
     def __init__(
-        self, client: Client, keeps_history: bool, heard: Callable[[Report, str], None]
+        self, client: Client, keeps_history: bool, refused: Callable[[str, str, str], None]
     ) -> None:
         self.orders: dict[str, Sent] = {}  # by every id in their chains
+        self.matches: set[int] = set()
         self._client = client
         self._keeps_history = keeps_history
-        self._heard = heard
+        self._refused = refused
         self._wire_ids: dict[str, str] = {}  # FIX renames an order at each replace; a file need not
         self._unanswered: dict[str, str] = {}
         self._new_ids = map(f"{secrets.token_hex(3)}-{{}}".format, count(1))
@@ -90,6 +91,9 @@ class Trader:
         for report in self._client.take():
             if isinstance(report, Report):
                 self._read(report)
+            elif isinstance(report, dict) and report[35] == "PR" and 58 in report:
+                reason, _, text = report[58].partition(": ")
+                self._refused(reason, text, self._unanswered.get(report.get(11, ""), ""))
         self._unanswered.clear()
 
     def start_day(self) -> None:
@@ -103,7 +107,7 @@ class Trader:
         if request.shares:
             self.settle()
             order = self.orders.get(request.id)
-            if order is not None and request.shares < order.reports[-1].leaves:
+            if order is not None and order.reports and request.shares < order.reports[-1].leaves:
                 quantity = order.reports[-1].quantity - request.shares
                 reduction = Replace(
                     request.participant, request.id, "", quantity, None, None,
@@ -129,9 +133,12 @@ class Trader:
             self.settle()
 
     def _read(self, report: Report) -> None:
-        self._heard(report, self._unanswered.get(report.id, ""))
+        if report.kind in _REFUSALS:
+            self._refused(report.reason, report.text, self._unanswered.get(report.id, ""))
+        elif report.kind == "fill":
+            self.matches.add(match_of(report))
         order = self.orders.get(report.tags.get(41, report.id))
-        if order is None or (report.kind in REFUSALS and order.reports):
+        if order is None or (report.kind in _REFUSALS and order.reports):
             return
         order.reports.append(report)
         if report.kind == "replaced":
@@ -142,8 +149,14 @@ class Trader:
                 self._wire_ids.pop(id, None)
 
 
+def match_of(fill: Report) -> int:
+    return int(fill.exec_id.partition("-")[0])
+
+
 def tags_of(request: Request, midnight_ns: int) -> Fields:
     """All but its ids. Raises ValueError if FIX cannot say it."""
+    if not (getattr(request, "id", "") + getattr(request, "new_id", "")).isascii():
+        raise ValueError("a FIX id is ASCII")
     side = None if request.side is None else SIDE_CODES[request.side].decode()
     fields: Fields = {55: request.symbol or None, 54: side}
     if isinstance(request, Cancel | Replace) and request.legitimate_error:

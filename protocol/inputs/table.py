@@ -20,7 +20,7 @@ _DELIMITERS = ",;\t|"
 _TITLE_LINES = 50
 _SAMPLE_LINES = 1000
 _NOTES = frozenset({"note", "notes", "comment", "comments", "description", "remark", "remarks"})
-_NOTHING = frozenset({"", "-", "\u2013", "\u2014", "n/a", "\\n"})
+_NOTHING = frozenset({"-", "\u2013", "\u2014", "n/a", "\\n"})
 _NOTHING_UNLESS_A_NAME = frozenset({"na", "nan", "null", "none"})
 _MARGINS = " \t\r\n\xa0\u202f\u200b\ufeff\x1a"
 _DECIMALS = re.compile(r"[-+$\s]*[0-9][0-9.,]*([.,])([0-9]{1,2}|[0-9]{4,})[$\s]*")
@@ -39,9 +39,11 @@ class Column:
 
 def clean(cell: str) -> str:
     cell = cell.strip(_MARGINS)
+    if not cell or cell[0] not in "='\"":
+        return cell
     if cell.startswith('="') and cell.endswith('"'):  # how a spreadsheet is told to keep text
         return cell[2:-1]
-    if len(cell) > 1 and cell[0] == cell[-1] and cell[0] in "'\"":
+    if len(cell) > 1 and cell[0] == cell[-1] and cell[0] != "=":
         return cell[1:-1]
     return cell.removeprefix("'")
 

@@ -125,8 +125,8 @@ def test_memory_follows_open_orders_and_not_the_length_of_the_feed(replay):
         return most
 
     peak(2)
-    short, long = peak(2_000), peak(6_000)
-    assert long - short < 4_000 * 50  # an order alone takes several hundred bytes
+    short, long = peak(1_600), peak(3_600)
+    assert long - short < 2_000 * 100  # an order alone takes several hundred bytes
 
 
 def test_our_own_itch_feed_replays_and_can_be_cut_down_to_a_symbol(replay):

@@ -88,7 +88,7 @@ def test_a_replay_that_fails_leaves_earlier_output_alone(replay):
         ("--jobs 2", "--jobs needs --each"),
         ("--http 1", "--http needs --to"),
         ("--to 127.0.0.1:1 --events a", "--events cannot go with --to"),
-        ("--to 9878", "--to 9878: write it like 127.0.0.1:9878"),
+        ("--to 9878", "--to 9878: write it as HOST:PORT, like 127.0.0.1:9878"),
         ("--date soon", "--date: 'soon' is not a date; write it like 2018-06-01"),
         ("--explain b9", "--explain b9: the replay has no symbol or order of that name"),
     ],

@@ -9,6 +9,7 @@ import pytest
 from closingcross import Venue
 from tests.replay.samples import CLOSE, CLOSE_RESULT, EXAMPLES, HEADER
 from tests.replay.test_feeds import DEEP, FEED
+from tests.replay.test_fix_logs import LOG, message
 from tests.support.docs import blocks
 from tests.support.process import VenueProcess
 
@@ -54,12 +55,14 @@ def test_amendments_participants_and_operators_actions(replay, served, both):
         ,new,c,,BOB,ACME,sell,100,11.00,,gtc,
         ,new,d,,BOB,BETA,sell,100,11.00,,,
         ,mass_cancel,,,BOB,BETA,,,,,,ask=none
+        15:45,new,e,,ANN,BETA,buy,100,,moc,,
+        15:56,mass_cancel,,,ANN,,,,,,,cancel_cutoff
         ,next_day,,,,,,,,,,
         10:00,new,b,,BOB,ACME,buy,200,11.00,,,partly_filled
         ,expect,c,,,,,,,,,filled
     """
-    assert replay.holds(scenario, *both)["expectations_checked"] == 11
-    assert replay.holds(scenario)["expectations_checked"] == 11
+    assert replay.holds(scenario, *both)["expectations_checked"] == 12
+    assert replay.holds(scenario)["expectations_checked"] == 12
 
 
 def test_with_only_the_fix_address_the_orders_are_sent_at_once(replay, served):
@@ -76,6 +79,7 @@ def test_with_only_the_fix_address_the_orders_are_sent_at_once(replay, served):
     [
         ("15:48,pause,,NA,,,,,,", "it is the operator's action; give --http PORT"),
         ("15:48,expect,,NA,,,,,,bid=1", "what it expects needs the venue's HTTP port"),
+        ("15:48,new,é,NA,buy,1,1,,,", "a FIX id is ASCII"),
         ("15:48,trade_now,s1,,,,,,,", "FIX has no such request"),
         ("15:48,new,x,NA,buy,1,1,supplemental,close,", "FIX has no tags for this mix"),
     ],
@@ -88,11 +92,22 @@ def test_nothing_is_sent_if_a_row_cannot_be(replay, served, fix, row, cause):
 
 def test_a_clock_that_is_ahead_is_reported_and_its_speed_kept(replay, served):
     served.post("/api/clock", speed=0.001)
-    address = ("--to", f"127.0.0.1:{served.fix_port}", "--http", served.http_port)
+    address = ("--to", f"127.0.0.1:{served.fix_port}", "--http", served.http.base_url)
     run = replay(replay.file(CLOSE), *address, "--json")
     assert run.json == CLOSE_RESULT
     assert "the venue's clock was past some rows' times" in run.err
     assert served.get("/api/clock")["speed"] == 0.001
+
+
+def test_a_journal_and_a_log_can_be_sent(replay, served, both):
+    log = LOG + "\n" + message("D", "19:48:00", "11=x|55=NA|54=1|38=many|40=1")
+    assert replay(replay.file(log), *both, "--json").json == CLOSE_RESULT | {
+        "rows": 6,
+        "rejected": 1,
+    }
+    journal = replay.file(max(served.data_dir.glob("*.ccj")).read_bytes(), "journal")
+    served.post("/api/reset", start="09:00")
+    assert replay(journal, *both, "--json").json["symbols"] == CLOSE_RESULT["symbols"]
 
 
 def test_a_recorded_feed(replay, both):
@@ -108,6 +123,21 @@ def test_the_pages_command(replay, served, fix):
     ]
     line = line.replace("9878", str(served.fix_port)).replace("8080", str(served.http_port))
     assert "4 of 4 expectations met" in replay(*shlex.split(line)[2:]).out
+
+
+def test_a_venue_with_passwords_and_one_that_has_stopped(replay, tmp_path):
+    config = (
+        'api_token = "a-token-of-some-length"\n[[participants]]\nname = "ME"\npassword = "pw"\n'
+    )
+    with VenueProcess(
+        tmp_path / "v", "--config", tmp_path / replay.file(config, "c.toml")
+    ) as venue:
+        to = (replay.file(CLOSE), "--to", f"127.0.0.1:{venue.fix_port}", "--participant", "ME")
+        assert "ME" in replay(*to, "--password", "wrong").error
+        assert "401" in replay(*to, "--http", venue.http_port).error
+        secrets = ("--password", "pw", "--api-token", "a-token-of-some-length")
+        assert replay(*to, "--http", venue.http_port, *secrets, "--json").json == CLOSE_RESULT
+    assert str(venue.fix_port) in replay(*to).error
 
 
 def test_a_scenario_as_flow_leaves_a_journal_with_the_same_events(replay, tmp_path):

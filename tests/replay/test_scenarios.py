@@ -209,3 +209,8 @@ def test_a_failed_expectation_is_a_diff_and_status_1(replay):
     assert "day.csv, line 2, at 15:50:00: ACME b1\n--- expected\n+++ found\n" in run.err
     assert "- result=accepted\n+ result=refused\n  moc_cutoff: " in run.err
     assert "- filled=0\n+ filled=none\n  no order has the id b2\n" in run.err
+
+
+def test_an_expectation_for_a_misspelt_rule_set_is_not_passed_over_in_silence(replay):
+    run = replay(replay.file("time,symbol,rules,expect\n10:00,ACME,nasdaq-2081,bid=1\n"))
+    assert "line 2, at 10:00:00: not checked; nasdaq-2081 is not built in" in run.err
