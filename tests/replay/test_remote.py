@@ -134,7 +134,7 @@ def test_a_venue_with_passwords_and_one_that_has_stopped(replay, tmp_path):
     ) as venue:
         to = (replay.file(CLOSE), "--to", f"127.0.0.1:{venue.fix_port}", "--participant", "ME")
         assert "ME" in replay(*to, "--password", "wrong").error
-        assert "401" in replay(*to, "--http", venue.http_port).error
+        assert "unauthorized" in replay(*to, "--http", venue.http_port).error
         secrets = ("--password", "pw", "--api-token", "a-token-of-some-length")
         assert replay(*to, "--http", venue.http_port, *secrets, "--json").json == CLOSE_RESULT
     assert str(venue.fix_port) in replay(*to).error
