@@ -34,7 +34,7 @@ _SAMPLE_LINES: Final = 2000
 
 # A one-level file says nothing more of an order once a better price hides it. Most such orders
 # are still there when the price comes back, so the nearest are kept until the feed disproves them.
-_LEVELS_KEPT: Final = 3
+_LEVELS_KEPT: Final = 6
 
 
 def find_first_row(lines: Lines) -> tuple[int, str] | None:

@@ -61,7 +61,7 @@ def test_a_one_level_file_warns_and_piles_up_nothing(replay):
     assert run.status == 0
     assert "shows one level, so its book is partial" in run.err
     cancelled = replay.events(feed, kind="cancelled")
-    assert len([event for event in cancelled if event["time"] <= "10:00:50"]) == 46
+    assert len([event for event in cancelled if event["time"] <= "10:00:50"]) == 43
 
 
 def test_an_add_that_crosses_an_unseen_order_removes_it_and_does_not_trade(replay):

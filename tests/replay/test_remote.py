@@ -164,7 +164,7 @@ def test_on_close_orders_on_top_of_the_real_amzn_day(shared_data, tmp_path):
         venue.advance("16:00")
         assert str(venue.clock().date) == "2012-06-21"
         assert [noii.paired for noii in client.indicators] == [1_000] * 120
-        assert max(len(book["bids"]), len(book["asks"])) <= 4
+        assert max(len(book["bids"]), len(book["asks"])) <= 7
         assert (buy.filled, sell.filled) == (1_000, 1_000)
         assert 220.4 < buy.average_price == venue.symbol("AMZN").official_close < 220.7
     assert "its book is partial" in process.log()
