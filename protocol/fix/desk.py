@@ -2,7 +2,7 @@
 
 from typing import final
 
-from engine.events import Event, OrderEvent, SymbolEvent
+from engine.events import Event, OrderEvent, PhaseChanged, SymbolEvent
 from protocol.accounts import Roster
 from protocol.fix.connection import Connection, disconnect
 from protocol.fix.entry import Entry
@@ -26,6 +26,8 @@ class FixDesk(Desk):
                 entry.reports.publish(event)
             elif isinstance(event, SymbolEvent):
                 entry.statuses.publish(event)
+            elif isinstance(event, PhaseChanged):
+                entry.statuses.tell_of_phase(event.phase)
         if len(entry.quotes.watches) > 0:
             entry.quotes.publish(events)
 

@@ -1,4 +1,7 @@
-"""SecurityStatus (35=f): imbalance indicators, and whatever else happens to a symbol."""
+"""SecurityStatus (35=f): imbalance indicators, and whatever else happens to a symbol.
+
+The phases of the day are the same for every symbol, so each is one TradingSessionStatus (35=h).
+"""
 
 from collections.abc import Callable
 from typing import Final, final
@@ -14,7 +17,7 @@ from engine.events import (
 )
 from engine.prices import format_price
 from engine.reasons import Refusal
-from engine.states import State, is_stopped
+from engine.states import USUAL_STATE, Phase, State, is_stopped
 from engine.symbol import Symbol
 from engine.terms import Cross
 from engine.times import format_time
@@ -34,6 +37,15 @@ _NOT_AVAILABLE: Final = 18
 _UNKNOWN: Final = 20
 _CLOSING_IMBALANCES: Final = {"B": 9, "S": 10, "N": 13, "O": 13}
 _OTHER_IMBALANCES: Final = {"B": 7, "S": 8, "N": 12, "O": 12}
+
+# TradSesStatus(340): pre-open, open or closed
+_SESSION_STATUSES: Final = {
+    Phase.BEFORE_SYSTEM_HOURS: 3,
+    Phase.PRE_MARKET: 4,
+    Phase.MARKET_HOURS: 2,
+    Phase.POST_MARKET: 2,
+    Phase.AFTER_SYSTEM_HOURS: 3,
+}
 
 _INDICATOR: Final = b"324=%s|55=%s|326=%d|31=%p|330=%d|331=%d|60=%t|%b"
 _VENDOR_FIGURES: Final = b"9910=%d|9911=%d|9912=%s|9913=%p|9914=%p|9915=%s|9916=%s|9917=%s|"
@@ -82,6 +94,11 @@ class Statuses:
         for name, id in session.statuses.items():
             for symbol in self._named(name):
                 self._snapshot(session, id, symbol, False)
+
+    def tell_of_phase(self, phase: Phase) -> None:
+        for session in self.sessions.by_name.values():
+            if session.statuses:
+                session.send(b"h", write(b"336=%s|340=%d|", phase, _SESSION_STATUSES[phase]))
 
     def publish(self, event: SymbolEvent) -> None:
         name = event.symbol.name
@@ -174,7 +191,10 @@ def _state_notice(state: State, previous: State, text: str) -> _Notice:
 
 def _notice_of(event: SymbolEvent) -> _Notice | None:
     if isinstance(event, StateChanged):
-        return _state_notice(event.state, event.previous, event.text)
+        on_timetable = (
+            event.state in USUAL_STATE.values() and event.previous in USUAL_STATE.values()
+        )
+        return None if on_timetable else _state_notice(event.state, event.previous, event.text)
     state = event.symbol.state
     if isinstance(event, BandsChanged):
         bands = f"{format_price(event.lower)} to {format_price(event.upper)}"

@@ -40,7 +40,7 @@ def test_the_closing_indicator(bench, ann, bob):
     bench.jump("16:00")
     *indicators, after = ann.read()
     assert (len(indicators), indicators[-1][60]) == (119, "20180620-19:59:55.000")
-    assert after.show(326, 336) == "326=17|336=after_hours"
+    assert after.show(35, 336, 340) == "35=h|336=post_market|340=2"
 
 
 def test_an_empty_symbol_is_listed_by_subscribing_and_gets_zeros(bench, ann):
@@ -142,7 +142,8 @@ def test_an_extension_and_a_procedure(bench, ann, bob):
     bench.jump("15:59:50")
     bench.submit(Pause("ACME"))
     bench.jump("16:00")
-    paused, extended = notices(ann)
+    paused, phase, extended = notices(ann)
+    assert phase.show(35, 336) == "35=h|336=post_market"
     assert (paused[326], extended[326]) == ("2", "4")
     assert extended[58].startswith("extended: until 16:01:00; ")
 
