@@ -214,15 +214,13 @@ def _where_waiting(order: Order) -> str:
     if order.auction is not None:
         cross = order.auction.timetable.cross
     else:
-        queued = ladder is symbol.queued.side(order.is_buy) or ladder is symbol.book.side(
-            order.is_buy
-        )
-        cross = _coming_cross(symbol) if queued else Cross.OPENING
+        stopped = [symbol.queued.side(order.is_buy), symbol.book.side(order.is_buy)]
+        cross = _coming_cross(symbol) if ladder in stopped else Cross.OPENING
     match, note = _expected(symbol, cross)
     if not match.price:
         return f"wait for the cross {at}; {note or 'nothing pairs yet'}"
-    verdict = (
-        "within" if not order.price or reaches(order.is_buy, order.price, match.price) else "beyond"
-    )
     expected = f"it would now run at {format_price(match.price)}"
+    if not order.price:
+        return f"wait for the cross {at}; {expected}"
+    verdict = "within" if reaches(order.is_buy, order.price, match.price) else "beyond"
     return f"wait for the cross {at}; {expected}, {verdict} the order's limit"
