@@ -18,6 +18,7 @@ PREAMBLE: Final = MAGIC + struct.pack("<I", FORMAT_VERSION)
 MARKER: Final = b"\xccREC"
 FRAME_SIZE: Final = 12  # the marker, then the payload's length and its CRC-32
 _SECTOR: Final = 512
+_BUFFER_KEPT: Final = 4 << 20  # growing one anew for each batch is slow, but a cross's is let go
 
 # The kinds of entry. The first three are steps.
 COMMAND: Final = 1
@@ -118,8 +119,11 @@ class RecordWriter:
         put_int(out, real_ns)
         put_int(out, time)
         put_int(out, digest)
-        self.out = BytesWriter()
-        return frame(out.getvalue())
+        payload = out.getvalue()
+        out.truncate(0)
+        if len(payload) > _BUFFER_KEPT:
+            self.out = BytesWriter()
+        return frame(payload)
 
 
 @final

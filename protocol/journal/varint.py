@@ -20,7 +20,10 @@ def put_bytes(out: BytesWriter, data: bytes) -> None:
 
 
 def put_text(out: BytesWriter, text: str) -> None:
-    put_bytes(out, text.encode("utf-8", "surrogatepass"))
+    try:
+        put_bytes(out, text.encode())  # quicker without an error handler
+    except UnicodeEncodeError:
+        put_bytes(out, text.encode("utf-8", "surrogatepass"))
 
 
 @final
