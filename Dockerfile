@@ -3,7 +3,7 @@ ARG BASE_IMAGE=python:3.12-slim
 
 FROM ${BASE_IMAGE} AS build
 RUN apt-get update \
-    && apt-get install -y --no-install-recommends gcc libc6-dev \
+    && apt-get install -y --no-install-recommends gcc libc6-dev make \
     && python3 -m venv /opt/closingcross
 WORKDIR /src
 COPY pyproject.toml setup.py MANIFEST.in README.md ./

@@ -94,15 +94,13 @@ def extensions(scratch: str) -> list[Extension]:
         group_name="closingcross",
         target_dir=f"{scratch}/mypyc",
     )
-    for extension in built:
-        # A newer compiler's new warning must not stop an install.
-        extension.extra_compile_args = [
-            flag for flag in extension.extra_compile_args if flag != "-Werror"
-        ]
-    # The group is one large C file. This spreads its optimization over the cores.
-    if os.name == "posix" and compiles(scratch, ["-flto=auto"]):
-        built[0].extra_compile_args.append("-flto=auto")
-        built[0].extra_link_args = built[0].extra_compile_args
+    if os.name == "posix":
+        # Warnings about generated C help nobody, and gcc's search for one of them takes minutes.
+        flags = ["-w", "-Wno-misleading-indentation"]
+        # The group is one large C file. This spreads its optimization over the cores.
+        flags += ["-flto=auto"] if compiles(scratch, ["-flto=auto"]) else []
+        group = built[0]
+        group.extra_compile_args = group.extra_link_args = [*group.extra_compile_args, *flags]
     return [*built, *cythonize(CYTHON, build_dir=f"{scratch}/cython")]
 
 
