@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterable, Iterator
 from itertools import chain
-from typing import Final, final
+from typing import final
 
 from engine.commands import Halt, Pause, Resume, SetSymbol
 from engine.market import Market
@@ -15,8 +15,6 @@ from protocol.itch import messages as itch
 from protocol.itch.capture import is_capture, messages_in_capture
 from protocol.soup.layout import Layout, text_of
 from protocol.soup.packets import Splitter
-
-_TIERS: Final = {b"1": 1, b"2": 2}
 
 
 def looks_like_itch(head: bytes) -> bool:
@@ -145,7 +143,7 @@ class _Reader:
         elif layout is itch.CROSS_TRADE:
             self._print(*fields[2:5])
         elif layout is itch.DIRECTORY:
-            self._list(fields[0], fields[2], fields[5], fields[12])
+            self._list(fields[0], fields[2], fields[5])
         elif layout is itch.TRADING_ACTION:
             self._act(self._wanted(fields[2]), fields[3])
 
@@ -169,11 +167,12 @@ class _Reader:
         if symbol:
             self._recording.trade(symbol, shares, price)
 
-    def _list(self, locate: int, stock: bytes, round_lot: int, tier: bytes) -> None:
+    def _list(self, locate: int, stock: bytes, round_lot: int) -> None:
+        """The LULD tier is left out. Bands worked out from one venue's trades are not the real
+        ones, and would re-price orders and pause symbols where Nasdaq did not."""
         symbol = self._wanted(stock)
         if symbol:
-            listing = SetSymbol(symbol, luld_tier=_TIERS.get(tier), round_lot=round_lot or None)
-            self._recording.command(listing)
+            self._recording.command(SetSymbol(symbol, round_lot=round_lot or None))
         elif locate:
             self.unwanted.add(locate)
 

@@ -5,7 +5,7 @@ from itertools import takewhile
 
 import pytest
 
-from engine.commands import NextDay
+from engine.commands import NextDay, SetSymbol
 from engine.events import Fill, Refused
 from engine.market import Market
 from engine.states import State
@@ -112,6 +112,18 @@ def test_a_symbol_that_is_halted_before_the_day_starts_it_halted():
 def test_a_pause_that_has_ended_by_itself_is_not_resumed():
     replay = Replay(framed([action(b"P"), action(b"T", NOON + 301 * SECOND)]))
     assert (replay.market.symbols["ACME"].state, replay.refused) == (State.TRADING, 0)
+
+
+def test_the_directory_gives_a_round_lot_but_no_bands():
+    market = Market(RULES, "2018-06-20")
+    market.apply(0, SetSymbol("ACME", luld_tier=1, round_lot=10))
+    sale = itch.TRADE.pack(1, NOON, 0, b"B", 100, ACME, 100_000, 1)
+    far_above = add(1, b"B", 100, 120_000, NOON + SECOND)
+    a_minute_later = add(2, b"S", 100, 130_000, NOON + 60 * SECOND)
+    replay = Replay(framed([*Feed(market).opening(), sale, far_above, a_minute_later]))
+    symbol = replay.market.symbols["ACME"]
+    assert (symbol.round_lot, symbol.state) == (10, State.TRADING)
+    assert replay.depth == {("ACME", "B", 120_000): 100, ("ACME", "S", 130_000): 100}
 
 
 def our_own_day(until):
@@ -251,4 +263,3 @@ def test_a_real_morning_gives_nasdaqs_book(shared_data):
 def test_a_real_directory_lists_its_symbols(shared_data):
     replay = Replay((shared_data / "itch" / "directory_prefix.itch").read_bytes())
     assert (len(replay.market.symbols), replay.refused) == (993, 0)
-    assert {symbol.luld_tier for symbol in replay.market.symbols.values()} >= {1, 2}
