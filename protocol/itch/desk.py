@@ -55,6 +55,7 @@ class ItchDesk(SoupDesk):
         super().end_session()
         if self._relay is not None:
             self._relay.write(packets.frame(packets.END_OF_SESSION.pack()))
+            self.channel.links.clear()  # the market may run on while the venue stops
 
     def next_session(self) -> None:
         super().next_session()

@@ -4,7 +4,7 @@ from struct import Struct
 from typing import Final, final
 
 from protocol.soup import packets
-from protocol.soup.channel import Channel
+from protocol.soup.channel import Channel, messages_in
 from protocol.soup.packets import Splitter, framed
 
 # Session, first sequence number and count. A request is a header alone.
@@ -24,6 +24,7 @@ class Transmitter:
         self._splitter = Splitter()
         self._session = b""
         self._next = 1
+        self._ended = False
 
     def datagrams(self, data: bytes) -> list[bytes]:
         out: list[bytes] = []
@@ -36,15 +37,16 @@ class Transmitter:
             messages = []
             if packet[0] == packets.LOGIN_ACCEPTED.code:
                 self._session, sequence = packets.LOGIN_ACCEPTED.unpack(packet)
-                self._next = int(sequence)
+                self._next, self._ended = int(sequence), False
             else:
-                end = HEADER.pack(self._session, self._next, END_OF_SESSION)
-                out += [end] * _END_OF_SESSION_COPIES
+                self._ended = True
+                out += [self.heartbeat()] * _END_OF_SESSION_COPIES
         self._pack(messages, out)
         return out
 
     def heartbeat(self) -> bytes:
-        return HEADER.pack(self._session, self._next, 0)
+        """End of Session takes its place until another session starts."""
+        return HEADER.pack(self._session, self._next, END_OF_SESSION if self._ended else 0)
 
     def _pack(self, messages: list[bytes], out: list[bytes]) -> None:
         start = 0
@@ -80,7 +82,7 @@ class Retransmitter:
         if session != self._session or not 0 <= first - self._first < len(self._run):
             self._session = session
             self._first, run = next(channel.runs(first))
-            self._run = [packet[1:] for packet in Splitter().split(run)]
+            self._run = messages_in(run)
         start = first - self._first
         return self._run[start : start + most]
 

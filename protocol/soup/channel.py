@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from typing import Final, final
 
-from protocol.soup.packets import SEQUENCED, frame
+from protocol.soup.packets import SEQUENCED, Splitter, frame
 from protocol.venue import Link, Stream
 
 _SLICE_BYTES: Final = 256 * 1024
@@ -26,6 +26,10 @@ class Channel:
     def runs(self, first: int) -> Iterator[tuple[int, bytes]]:
         return self.stream.venue.stored(self.stream, first)
 
+    def stored_messages(self) -> Iterator[bytes]:
+        for _, run in self.runs(1):
+            yield from messages_in(run)
+
     def has_its_start(self) -> bool:
         """Whether the first message can be read: a reset leaves a stream only its numbers."""
         return next(self.runs(1), (0, b""))[0] == 1
@@ -42,6 +46,10 @@ class Channel:
                 size += len(run)
         self.links.append(link)
         return 0
+
+
+def messages_in(run: bytes) -> list[bytes]:
+    return [packet[1:] for packet in Splitter().split(run)]
 
 
 def _without_first(run: bytes, count: int) -> bytes:

@@ -4,6 +4,7 @@ from pydantic import SecretStr
 
 from protocol.accounts import Account, Roster
 from protocol.soup.layout import text_of
+from protocol.soup.packets import PADDING
 
 _NAMELESS = "GUEST"
 
@@ -16,12 +17,12 @@ class Logins:
 
     def authenticate(self, user: bytes, password: bytes) -> Account | None:
         """A name or password too long for its field never matches: neither is cut short."""
-        name = text_of(user).lstrip(" ")
+        name = text_of(user.strip(PADDING))
         if not self._accounts:
             name = name.upper() or _NAMELESS
         elif name not in self._accounts:
             name = self._names.get(name.upper(), name)
-        account = self._folded.authenticate(name, password.rstrip(b" ").upper())
+        account = self._folded.authenticate(name, password.rstrip(PADDING).upper())
         return self._accounts.get(name, account) if account else None
 
 

@@ -18,6 +18,9 @@ SEQUENCED: Final = b"S"
 UNSEQUENCED: Final = b"U"
 DEBUG: Final = b"+"
 
+# A Login Request is padded with spaces, but `struct.pack` and C strings leave zero bytes.
+PADDING: Final = b" \0"
+
 NOT_AUTHORIZED: Final = b"A"
 SESSION_NOT_AVAILABLE: Final = b"S"
 

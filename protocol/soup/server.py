@@ -110,11 +110,11 @@ class Connection(Peer):
             return
         user, password, session, sequence = request.unpack(packet)
         self.name = text_of(user)
-        sequence = sequence.strip(b" \0") or b"0"
+        sequence = sequence.strip(packets.PADDING) or b"0"
         account = self._desk.logins.authenticate(user, password)
         if account is None:
             self._reject(packets.NOT_AUTHORIZED, "wrong user name or password")
-        elif session.strip(b" \0") not in (b"", self._desk.session):
+        elif session.strip(packets.PADDING) not in (b"", self._desk.session):
             current = text_of(self._desk.session)
             self._reject(packets.SESSION_NOT_AVAILABLE, f"the only session is {current}")
         elif not sequence.isdigit():

@@ -5,12 +5,11 @@ import struct
 
 import pytest
 
-from engine.commands import NewOrder
-from engine.terms import Side, Terms
 from gateway.mold import open_sender
 from protocol.errors import InputError
 from protocol.itch.mold import Retransmitter, Transmitter
 from protocol.venue import Link
+from tests.binary.orders import rest_orders
 from tests.binary.wire import Session, parse_datagram
 
 SESSION = b"2018062001"
@@ -34,12 +33,6 @@ class Receiver:
         return [parse_datagram(datagram) for datagram in datagrams]
 
 
-def rest_orders(bench, ids):
-    with bench.exchange.batch() as venue:
-        for id in ids:
-            venue.submit(NewOrder("X", str(id), "ACME", Side.BUY, 1, 100_000, Terms()))
-
-
 def ask(bench, request, retransmitter=None):
     desk = bench.desks["itch"]
     return (retransmitter or Retransmitter()).answer(request, desk.session, desk.channel)
@@ -51,7 +44,7 @@ def request(first, count, session=SESSION):
 
 def test_datagrams_carry_the_feed_under_its_soup_numbers(bench):
     receiver = Receiver(bench)
-    rest_orders(bench, range(100))
+    rest_orders(bench, 100)
     datagrams = receiver.read()
     assert [one[:3] for one in datagrams] == [
         (SESSION, 1, 3),
@@ -75,11 +68,12 @@ def test_a_reset_ends_the_session_and_starts_another(bench):
     bench.reset()
     headers = [one[:3] for one in receiver.read()]
     assert headers[:4] == [(SESSION, 4, 0xFFFF)] * 3 + [(b"2018062002", 1, 1)]
+    assert receiver.transmitter.heartbeat() == request(4, 0, b"2018062002")
 
 
 def test_any_message_can_be_asked_for_again(bench):
-    for ids in range(50), [50], [51], range(52, 110):
-        rest_orders(bench, ids)
+    for orders in 50, 1, 1, 58:
+        rest_orders(bench, orders)
     bench.restart()
     feed, retransmitter = Session(bench, "itch").messages(), Retransmitter()
     for first in [*range(1, len(feed) + 1), 60, 2]:
@@ -119,3 +113,5 @@ def test_a_session_that_cannot_resume_is_ended_on_both_transports(bench):
     with bench.exchange.batch():
         bench.desks["itch"].end_session()
     assert (receiver.read()[-1], subscriber.packets()) == ((SESSION, 4, 0xFFFF, []), [b"Z"])
+    rest_orders(bench, 1)
+    assert (receiver.read(), receiver.transmitter.heartbeat()) == ([], request(4, 0xFFFF))

@@ -2,11 +2,10 @@
 
 import pytest
 
-from engine.commands import NewOrder
-from engine.terms import Side, Terms
 from protocol.accounts import Account
 from protocol.venue import Link
 from tests.binary.handler import Handler, displayed_depth
+from tests.binary.orders import rest_orders
 from tests.binary.wire import Session, Trader, blocks, brief, enter, login, packet
 
 ACCOUNTS = [
@@ -14,13 +13,6 @@ ACCOUNTS = [
     Account(name="LONGNAME", password="pw"),
     Account(name="BOB", password="elevenchars"),
 ]
-
-
-def rest_orders(bench, count, first=0):
-    for start in range(first, first + count, 500):
-        with bench.exchange.batch() as venue:
-            for number in range(start, min(start + 500, first + count)):
-                venue.submit(NewOrder("X", str(number), "ACME", Side.BUY, 1, 100_000, Terms()))
 
 
 def answer(bench, desk, data):
@@ -41,6 +33,7 @@ def test_login_is_answered_with_the_session_and_the_next_number(bench):
     [
         ("Alice", "s3cret", True),
         ("ALICE", "S3CRET", True),
+        ("Alice\0", "s3cret\0\0\0\0", True),
         ("Alice", "s3cre", False),
         ("Alice", "", False),
         ("EVE", "s3cret", False),
@@ -81,8 +74,8 @@ def test_a_second_ouch_login_is_refused_and_the_first_carries_on(bench):
 
 
 def test_login_at_every_number_also_after_a_restart(bench):
-    for first in range(0, 9, 3):
-        rest_orders(bench, 3, first)
+    for _ in range(3):
+        rest_orders(bench, 3)
     everything = Session(bench, "itch").messages()
     for _ in range(2):
         for wanted in range(1, len(everything) + 2):
@@ -109,10 +102,10 @@ def test_a_long_replay_comes_in_slices_and_joins_the_live_feed_without_a_gap(ben
         peer = bench.desks["itch"].connect(link)
         peer.receive(login())
     assert peer.is_behind()
-    rest_orders(bench, 5, 8000)
+    rest_orders(bench, 5)
     with bench.exchange.batch():
         assert not peer.catch_up()
-    rest_orders(bench, 5, 8005)
+    rest_orders(bench, 5)
     handler = Handler().take(one[1:] for one in blocks(b"".join(received))[1:])
     assert handler.depth() == displayed_depth(bench.market) == {("ACME", "B", 100_000): 8010}
 
