@@ -8,7 +8,6 @@ from engine.states import Phase
 from protocol.accounts import Account, Roster
 from protocol.ouch import messages as ouch
 from protocol.ouch.orders import ORIGIN
-from protocol.ouch.reports import report
 from protocol.ouch.trader import Trader
 from protocol.soup.channel import Channel
 from protocol.soup.server import Connection, SoupDesk
@@ -60,7 +59,7 @@ class OuchDesk(SoupDesk):
         for event in events:
             if isinstance(event, OrderEvent):
                 if event.order.terms.origin == ORIGIN:
-                    self._trader(event.order.participant.name).channel.send(report(event))
+                    self._trader(event.order.participant.name).publish(event)
             elif isinstance(event, PhaseChanged):
                 if event.phase is Phase.BEFORE_SYSTEM_HOURS:
                     self.next_session()

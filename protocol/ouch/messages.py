@@ -114,16 +114,17 @@ REJECT_CODES: Final = _codes(
     }
 )
 
-USER_CANCEL: Final = b"U"  # also for a replace whose details were refused
+USER_CANCEL: Final = b"U"
+SELF_MATCH: Final = b"Q"
+SYSTEM_CANCEL: Final = b"Z"  # for any other reason
 CANCEL_CODES: Final = _codes(
     {
         b"C": [Reason.CROSS_LEFTOVER, Reason.NO_CROSS],
-        b"E": [Reason.MARKET_CLOSED],
         b"H": [Reason.PAUSED],
         b"I": [Reason.IMMEDIATE],
-        b"Q": [Reason.SELF_MATCH],
+        SELF_MATCH: [Reason.SELF_MATCH],
         b"S": [Reason.OPERATOR],
         b"T": [Reason.EXPIRED],
-        b"Z": [Reason.CROSSED_MARKET, Reason.DISCONNECTED, Reason.NO_QUOTE, Reason.PEG_LIMIT],
+        USER_CANCEL: [Reason.REQUESTED],
     }
 )

@@ -3,7 +3,7 @@
 from dataclasses import replace
 from typing import Final, final
 
-from engine.commands import Command, Invalid, NewOrder, Replace
+from engine.commands import Cancel, Command, Invalid, NewOrder, Replace
 from engine.market import Market
 from engine.order import Order
 from engine.reasons import Reason, Refusal
@@ -94,14 +94,19 @@ class Decoder:
             return self._invalid(id, symbol, refusal)
         return NewOrder(self._participant, id, symbol, side, shares, _limit(price), terms)
 
-    def modify(self, order: Order, message: bytes) -> Command:
+    def modify(self, market: Market, order: Order, message: bytes, decremented: int) -> Command:
         _, side_code, shares = ouch.MODIFY.unpack(message)
         side = ouch.SIDES.get(side_code)
         if side is None:
             return self._invalid("", order.symbol.name, _bad_side(side_code))
-        return Replace(self._participant, order.id, "", shares, None, side=side)
+        quantity = _quantity(market, order, shares, decremented)
+        if shares and not quantity:
+            return Cancel(self._participant, order.id)
+        return Replace(self._participant, order.id, "", quantity, None, side=side)
 
-    def replace(self, market: Market, order: Order, message: bytes) -> Replace | Refusal:
+    def replace(
+        self, market: Market, order: Order, message: bytes, decremented: int
+    ) -> Replace | Refusal:
         _, token, shares, price, seconds, display, sweep, least = ouch.REPLACE.unpack(message)
         _, firm, _, capacity, _, _, cross, customer = MEMO.unpack(order.terms.memo)
         memo = MEMO.pack(seconds, firm, display, capacity, sweep, least, cross, customer)
@@ -112,7 +117,7 @@ class Decoder:
             self._participant,
             order.id,
             id_of(token),
-            shares,
+            _quantity(market, order, shares, decremented),
             _limit(price),
             terms,
             new_time=True,
@@ -166,6 +171,13 @@ class Decoder:
             origin=ORIGIN,
             memo=MEMO.pack(seconds, firm, display, capacity, sweep, least, cross, customer),
         )
+
+
+def _quantity(market: Market, order: Order, shares: int, decremented: int) -> int:
+    """A chain's total counts what self-match prevention took in OUCH, and not in the engine."""
+    if not 0 < shares <= market.max_shares:
+        return shares  # for the engine to refuse
+    return max(shares - decremented, order.filled)
 
 
 def _check_price(market: Market, name: str, price: int, cross: bytes) -> Refusal | None:

@@ -30,7 +30,7 @@ def report(event: OrderEvent) -> bytes:
         flag = _liquidity(event)
         return ouch.EXECUTED.pack(time, token, event.shares, event.at, flag, event.match)
     if isinstance(event, Cancelled):
-        code = ouch.CANCEL_CODES.get(event.reason, ouch.USER_CANCEL)
+        code = ouch.CANCEL_CODES.get(event.reason, ouch.SYSTEM_CANCEL)
         return ouch.CANCELED.pack(time, token, event.shares, code)
     if isinstance(event, Replaced):
         if event.previous_id == event.id:
@@ -70,7 +70,7 @@ def _price(event: Priced) -> int:
 
 
 def _display(order: Order, entered: bytes) -> bytes:
-    if order.shown_price and order.shown_price != order.price:
+    if order.entry is not None and order.shown_price and order.shown_price != order.price:
         return b"Z"  # priced to comply
     if order.terms.is_hidden() and entered in b"YAPL":
         return b"N"

@@ -6,12 +6,14 @@ token, or for an order that is gone, is ignored rather than refused.
 
 from typing import final
 
-from engine.commands import Cancel, Command, Invalid, Replace, TradeNow
-from engine.events import Cancelled, Event, Refused
+from engine.commands import Cancel, Command, Invalid, TradeNow
+from engine.events import Cancelled, OrderEvent, Refused
 from engine.order import Order
 from engine.reasons import Reason, Refusal
 from protocol.ouch import messages as ouch
-from protocol.ouch.orders import ORIGIN, Decoder, id_of
+from protocol.ouch.history import History
+from protocol.ouch.orders import ORIGIN, Decoder, id_of, token_of
+from protocol.ouch.reports import report
 from protocol.soup.channel import Channel
 from protocol.soup.layout import text_of
 from protocol.throttle import Throttle
@@ -26,7 +28,18 @@ class Trader:
         self._venue = venue
         self._name = name
         self._decoder = Decoder(name)
-        self._cancel_rejected: set[bytes] = set()
+        self._replacing = ""  # the id that a Replace names, while the engine has it
+        self._history = History()
+        for message in channel.stored_messages():
+            self._history.note(message)
+
+    def publish(self, event: OrderEvent) -> None:
+        if isinstance(event, Cancelled) and event.id == self._replacing:
+            token = token_of(event.id)
+            self._log(token, event.reason, event.text)
+            self._send(ouch.CANCELED.pack(event.time, token, event.shares, ouch.USER_CANCEL))
+        else:
+            self._send(report(event))
 
     def handle(self, message: bytes) -> None:
         """Take an inbound message of the right length. Each has its token in the same place."""
@@ -45,48 +58,55 @@ class Trader:
         elif code == ouch.REPLACE.code:
             new_token: bytes = ouch.REPLACE.unpack(message)[1]
             if id_of(new_token) not in ids:
-                self._replace(order, new_token, message)
+                self._replace(order, token, new_token, message)
         elif code == ouch.MODIFY.code:
             self._modify(order, token, message)
         else:
-            self.channel.send(ouch.TRADED_NOW.pack(self._venue.market.now, token))
+            self._send(ouch.TRADED_NOW.pack(self._venue.market.now, token))
             self._submit(TradeNow(self._name, id), token)
 
     def _enter(self, token: bytes, message: bytes) -> None:
         command = self._too_fast(id_of(token)) or self._decoder.enter(self._venue.market, message)
         self._reject(token, self._submit(command, token))
 
-    def _replace(self, order: Order, token: bytes, message: bytes) -> None:
+    def _replace(self, order: Order, token: bytes, new_token: bytes, message: bytes) -> None:
         """Bad details cancel the order. If it cannot be cancelled, it stays as it was."""
-        request = self._too_fast(id_of(token))
+        request = self._too_fast(id_of(new_token))
         if request is None:
-            decoded = self._decoder.replace(self._venue.market, order, message)
+            decremented = self._history.decremented.get(token, 0)
+            decoded = self._decoder.replace(self._venue.market, order, message, decremented)
             if not isinstance(decoded, Refusal):
                 request = decoded
             elif self._submit(Cancel(self._name, order.id), token) is None:
                 self._log(token, decoded.reason, decoded.text)
                 return
             else:
-                request = Invalid(self._name, id_of(token), "", decoded.reason, decoded.text)
-        self._reject(token, self._submit(request, token))
+                request = Invalid(self._name, id_of(new_token), "", decoded.reason, decoded.text)
+        self._replacing = order.id
+        try:
+            self._reject(new_token, self._submit(request, new_token))
+        finally:
+            self._replacing = ""
 
-    def _cancel(self, order: Order, token: bytes, shares_to_leave: int) -> None:
-        """A locked cross order is answered once, with Cancel Pending or Cancel Reject."""
-        if shares_to_leave >= order.leaves or order.cancel_pending:
+    def _cancel(self, order: Order, token: bytes, total: int) -> None:
+        """`total` counts executed shares. A locked cross order is answered once, with Cancel
+        Pending or Cancel Reject."""
+        excess = order.filled + order.leaves - total
+        if excess <= 0 or order.cancel_pending:
             return
-        shares = order.leaves - shares_to_leave if shares_to_leave else 0
+        shares = excess if total else 0
         refused = self._submit(Cancel(self._name, order.id, shares, pend=True), token)
         if order.cancel_pending:
-            self.channel.send(ouch.CANCEL_PENDING.pack(self._venue.market.now, token))
-        elif refused is not None and token not in self._cancel_rejected:
-            self._cancel_rejected.add(token)
-            self.channel.send(ouch.CANCEL_REJECT.pack(refused.time, token))
+            self._send(ouch.CANCEL_PENDING.pack(self._venue.market.now, token))
+        elif refused is not None and token not in self._history.cancel_rejected:
+            self._send(ouch.CANCEL_REJECT.pack(refused.time, token))
 
     def _modify(self, order: Order, token: bytes, message: bytes) -> None:
         """A Rejected message would tell the client that its order is gone, so it is not used."""
-        request = self._too_fast("") or self._decoder.modify(order, message)
+        market, decremented = self._venue.market, self._history.decremented.get(token, 0)
+        request = self._too_fast("") or self._decoder.modify(market, order, message, decremented)
         if self._submit(request, token) is not None:
-            self.channel.send(ouch.CANCEL_REJECT.pack(self._venue.market.now, token))
+            self._send(ouch.CANCEL_REJECT.pack(market.now, token))
 
     def _too_fast(self, id: str) -> Command | None:
         """Cancels are not held to the rate, as OUCH has no answer that says to try again."""
@@ -101,19 +121,16 @@ class Trader:
         if isinstance(last, Refused):
             self._log(token, last.reason, last.text)
             return last
-        if isinstance(command, Replace):
-            self._log_if_cancelled(command, events, token)
         return None
-
-    def _log_if_cancelled(self, command: Replace, events: list[Event], token: bytes) -> None:
-        for event in events:
-            if isinstance(event, Cancelled) and event.id == command.id:
-                self._log(token, event.reason, event.text)
 
     def _reject(self, token: bytes, refused: Refused | None) -> None:
         if refused is not None:
             code = ouch.REJECT_CODES.get(refused.reason, ouch.OTHER_REJECT)
-            self.channel.send(ouch.REJECTED.pack(refused.time, token, code))
+            self._send(ouch.REJECTED.pack(refused.time, token, code))
+
+    def _send(self, message: bytes) -> None:
+        self._history.note(message)
+        self.channel.send(message)
 
     def _log(self, token: bytes, reason: Reason, text: str) -> None:
         """OUCH has one letter for a reason, so the sentence goes to the log."""

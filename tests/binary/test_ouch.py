@@ -226,10 +226,54 @@ def test_an_invalid_replace_cancels_the_order_and_leaves_its_token_free(alice, b
     assert alice.do(bad, enter("b2", "B", 5, "10")) == ["C b 100 U", "A b2 5 100000"]
 
 
-def test_a_cancel_names_the_shares_to_leave_open(alice, bob):
+def test_a_replace_that_the_market_refuses_is_still_the_users_cancel(bench, alice):
+    bench.jump("16:00")
+    alice.send(enter("b", "B", 100, "10", tif=SYSTEM_HOURS))
+    assert alice.do(replace("b", "b2", 100, "10")) == ["C b 100 U"]
+    [logged] = [details for event, details in bench.logs if event == "ouch_refused"]
+    assert (logged["token"], logged["reason"]) == ("b", "market_closed")
+
+
+def test_an_order_with_no_price_to_show_at_is_cancelled_by_the_system(bench, alice):
+    bench.submit(AwayQuote("ACME", 0, 1))
+    assert alice.do(enter("b", "B", 100, "0.0001"))[1:] == ["C b 100 Z"]
+
+
+@pytest.mark.parametrize(
+    ("total", "reports"),
+    [
+        (500, []),
+        (400, ["C b 100 U"]),
+        (150, ["C b 350 U"]),
+        (100, ["C b 400 U"]),
+        (1, ["C b 400 U"]),
+    ],
+)
+def test_a_cancel_names_the_most_that_may_execute_in_all(alice, bob, total, reports):
     alice.send(enter("b", "B", 500, "10"))
     bob.send(enter("s", "S", 100, "10"))
-    assert alice.do(cancel("b", 400), cancel("b", 150))[1:] == ["C b 250 U"]
+    assert alice.do(cancel("b", total), cancel("b", total)) == ["E b 100 100000 A", *reports]
+
+
+@pytest.mark.parametrize(
+    ("change", "report"),
+    [
+        (replace("b2", "b3", 500, "10"), "U b3 350 100000"),
+        (replace("b2", "b3", 150, "10"), "C b2 350 U"),
+        (replace("b2", "b3", 1_000_000, "10"), "C b2 350 U"),
+        (modify("b2", "B", 400), "M b2 250"),
+        (modify("b2", "B", 150), "C b2 350 U"),
+        (modify("b2", "B", 0), "I b2"),
+    ],
+)
+def test_a_chains_total_counts_what_self_match_prevention_took(make_bench, change, report):
+    bench = make_bench(accounts=[Account(name="ALICE", self_match=SelfMatch.DECREMENT)])
+    alice = Trader(bench)
+    alice.send(enter("b", "B", 500, "10"), enter("s", "S", 100, "10"))
+    assert alice.do(replace("b", "b2", 500, "10")) == ["U b2 400 100000"]
+    alice.send(enter("s2", "S", 50, "10"))
+    bench.restart()
+    assert Trader(bench).do(change) == [report]
 
 
 def test_modify_changes_the_kind_of_sale_but_not_the_side(alice):
@@ -251,6 +295,12 @@ def test_an_order_priced_to_comply_says_so(bench, alice):
     bench.submit(AwayQuote("ACME", 99_000, 100_000))
     [report] = alice.send(enter("b", "B", 100, "10.05"))
     assert (report.price, report.display) == (100_000, "Z")
+
+
+def test_a_replace_that_fills_was_not_priced_to_comply(alice, bob):
+    bob.send(enter("s", "S", 100, "10.02"))
+    _, replaced, _ = alice.send(enter("b", "B", 100, "10"), replace("b", "b2", 100, "10.02"))
+    assert (replaced.kind, replaced.display) == ("U", "Y")
 
 
 def test_a_moved_peg_gets_a_priority_update(bench, alice):
@@ -311,7 +361,7 @@ def test_a_locked_cross_order_is_cancelled_after_the_cross(bench, alice, bob):
     assert alice.do(cancel("x"), cancel("x")) == ["P x"]
     bench.restart()
     alice = Trader(bench)
-    assert alice.do(cancel("x")) == []
+    assert alice.do(cancel("x"), cancel("kept", 100)) == []
     bench.jump("17:00")
     reports = alice.reports()
     assert brief(reports) == ["E x 100 100200 C", "C x 200 U"]
