@@ -40,7 +40,6 @@ class Gap:
         """The message whose turn it is, if that is here; empty if it was served already."""
         raw = self._held.pop(self.session.stream.next_in, None)
         self._bytes -= len(raw or b"")
-        self._progress_ns = self.session.venue.real_ns
         return raw
 
     def skip_to(self, number: int) -> None:
@@ -52,6 +51,7 @@ class Gap:
                 self._bytes -= len(self._held.pop(each, b""))
         stream.next_in = number
         stream.touch()
+        self._progress_ns = self.session.venue.real_ns
 
     def tick(self) -> None:
         """What was resent may itself have been garbled."""

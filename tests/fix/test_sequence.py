@@ -36,9 +36,20 @@ def test_a_gap_that_is_not_filled_is_asked_for_again(bench):
     ann = Trader(bench).log_on("108=0")
     ann.send("35=0|34=3").expect("35=2|7=2")
     bench.wait(29.9)
-    ann.expect()
+    ann.send("35=0|34=4").expect()
     bench.wait(0.1)
     ann.expect("35=2|7=2")
+
+
+def test_a_gap_that_is_being_filled_is_not_asked_for_again(bench):
+    ann = Trader(bench).log_on("108=0")
+    ann.send("35=0|34=4").expect("35=2|7=2")
+    bench.wait(20)
+    ann.send("35=4|34=2|123=Y|36=3")
+    bench.wait(29.9)
+    ann.expect()
+    bench.wait(0.1)
+    ann.expect("35=2|7=3")
 
 
 def test_a_held_message_does_not_go_stale(bench):
