@@ -70,7 +70,7 @@ class Conversation:
         afresh = logon.answer(message, self.session, self.outbox)
         self.entry.logged_on(self.session)
         if afresh:
-            self.entry.statuses.tell_of_halts(self.session)
+            self.entry.statuses.greet(self.session)
         self._count_served(message.integer(tags.MSG_SEQ_NUM))
 
     def receive(self, message: Message) -> bool:

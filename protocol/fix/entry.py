@@ -2,16 +2,17 @@
 
 from typing import Final, final
 
-from engine.commands import Command, MassCancel, SetSymbol
-from engine.events import Cancelled, Event, Refused
+from engine.commands import Command, MassCancel
+from engine.events import Cancelled
 from engine.order import Order
 from engine.reasons import Reason, Refusal
 from protocol.fix import tags
 from protocol.fix.orders import ORIGIN, SIDES, OrderReader, invalid
 from protocol.fix.quotes import Quotes
+from protocol.fix.refusals import EVERY_SYMBOL, describe, refusal_in, reject_request, use_symbol
 from protocol.fix.reports import Reports
 from protocol.fix.session import Session, Sessions
-from protocol.fix.status import EVERY_SYMBOL, Statuses
+from protocol.fix.status import Statuses
 from protocol.fix.wire import Message, write
 
 _LONGEST_REQUEST_ID: Final = 64
@@ -24,9 +25,7 @@ _PURGE_TAGS: Final[tuple[int, ...]] = (
     tags.CLIENT_ID,
 )
 
-# BusinessRejectReason(380)
-_OTHER: Final = 0
-_UNSUPPORTED_TYPE: Final = 3
+_UNSUPPORTED_TYPE: Final = 3  # BusinessRejectReason(380)
 
 
 @final
@@ -46,7 +45,7 @@ class Entry:
         elif type not in (b"H", b"PQ", b"e", b"V"):
             return False
         elif not session.throttle.allows(self.venue.real_ns):
-            _reject(session, message, _OTHER, _too_fast(session))
+            reject_request(session, message, _too_fast(session))
         elif type == b"H":
             order = self._find(session, message.text(tags.CL_ORD_ID))
             self.reports.tell_status(session, message, order)
@@ -61,7 +60,7 @@ class Entry:
         type = message.text(tags.MSG_TYPE)[:8]
         if session.flavour.knows(message.type):
             refusal = Refusal(Reason.UNSUPPORTED, f"MsgType(35) {type} is not taken here")
-            _reject(session, message, _UNSUPPORTED_TYPE, refusal)
+            reject_request(session, message, refusal, _UNSUPPORTED_TYPE)
         else:
             number, text = message.integer(tags.MSG_SEQ_NUM), f"there is no MsgType(35) {type}"
             session.reject(number, message.type, tags.INVALID_MSG_TYPE, tags.MSG_TYPE, text)
@@ -73,7 +72,7 @@ class Entry:
         if participant is None or participant.settings != settings:
             self.venue.submit(settings)
         for symbol in [*session.statuses, *self.quotes.symbols_of(session)]:
-            self._use(symbol)
+            use_symbol(self.venue, symbol)
         self.statuses.subscriptions_changed()
 
     def disconnected(self, session: Session, venue_is_stopping: bool) -> None:
@@ -95,7 +94,7 @@ class Entry:
             command = self.reader.command(
                 message, session.name, self.venue.midnight_ns, order.terms
             )
-        refusal = _refusal_in(self.venue.submit(command))
+        refusal = refusal_in(self.venue.submit(command))
         if refusal is not None:
             self.reports.refuse(session, message, refusal, order)
 
@@ -112,63 +111,40 @@ class Entry:
         cancelled_any = False
         if message.get(tags.PURGE_REQUEST_TYPE) == b"1":
             symbol, side = message.text(tags.SYMBOL), SIDES.get(message.get(tags.SIDE))
+            symbol = "" if symbol == EVERY_SYMBOL else symbol
             events = self.venue.submit(MassCancel(session.name, symbol, side, ORIGIN))
             cancelled_any = any(isinstance(event, Cancelled) for event in events)
-            refusal = _refusal_in(events)
+            refusal = refusal_in(events)
         else:
             text = "PurgeRequestType(22202) must be 1: disabling order entry is not simulated"
             refusal = Refusal(Reason.UNSUPPORTED, text)
         if session.flavour.vendor_tags:
-            why = "" if refusal is None else f"{refusal.reason}: {refusal.text}"
+            why = "" if refusal is None else describe(refusal)
             done = refusal is None or cancelled_any
             outcome = write(b"22203=%d|532=%s|58=%s|", int(done), "" if done else why, why)
             session.send(b"PR", message.pick(_PURGE_TAGS) + outcome)
         elif refusal is not None:
-            _reject(session, message, _OTHER, refusal)
+            reject_request(session, message, refusal)
 
     def _subscribe(self, session: Session, message: Message) -> None:
         is_status = message.type == b"e"
         id = message.text(tags.SECURITY_STATUS_REQ_ID if is_status else tags.MD_REQ_ID)
         if len(id) > _LONGEST_REQUEST_ID:
             text = f"a request's id has at most {_LONGEST_REQUEST_ID} characters"
-            _reject(session, message, _OTHER, Refusal(Reason.BAD_REQUEST, text))
+            reject_request(session, message, Refusal(Reason.BAD_REQUEST, text))
         elif not session.snapshots.allows(self.venue.real_ns, self._symbols_asked_for(message)):
             text = f"requests for * may cover {session.snapshots.per_second} symbols a second"
-            _reject(session, message, _OTHER, Refusal(Reason.RATE_LIMIT, text))
+            reject_request(session, message, Refusal(Reason.RATE_LIMIT, text))
         elif is_status:
-            self.statuses.request(session, message, self._use)
+            self.statuses.request(session, message)
         else:
-            self.quotes.request(session, message, self._use)
+            self.quotes.request(session, message)
 
     def _symbols_asked_for(self, message: Message) -> int:
         ends = message.get(tags.SUBSCRIPTION_REQUEST_TYPE) == b"2"
         return len(self.venue.market.symbols) if b"\x0155=*\x01" in message.raw and not ends else 0
 
-    def _use(self, symbol: str) -> Refusal | None:
-        """Subscribing to a symbol lists it, as an order would."""
-        market = self.venue.market
-        if symbol == EVERY_SYMBOL or symbol in market.symbols:
-            return None
-        if not market.listing.on_first_use:
-            return Refusal(Reason.UNKNOWN_SYMBOL, f"{symbol[:16]} is not listed")
-        return _refusal_in(self.venue.submit(SetSymbol(symbol)))
-
-
-def _refusal_in(events: list[Event]) -> Refusal | None:
-    for event in events:
-        if isinstance(event, Refused):
-            return Refusal(event.reason, event.text)
-    return None
-
 
 def _too_fast(session: Session) -> Refusal:
     text = f"{session.name} may send {session.throttle.per_second} requests a second"
     return Refusal(Reason.RATE_LIMIT, text)
-
-
-def _reject(session: Session, message: Message, code: int, refusal: Refusal) -> None:
-    number, text = message.integer(tags.MSG_SEQ_NUM), f"{refusal.reason}: {refusal.text}"
-    id = message.get(tags.CL_ORD_ID)
-    session.send(
-        b"j", write(b"45=%d|372=%s|379=%s|380=%d|58=%s|", number, message.type, id, code, text)
-    )

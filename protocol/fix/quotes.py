@@ -4,18 +4,16 @@ A subscription ends with its connection. After each command, the books that it t
 with what each subscriber last saw.
 """
 
-from collections.abc import Callable
 from typing import Final, final
 
 from engine.book import Book
 from engine.events import Event, OfficialPrice, OrderEvent, SymbolEvent, Trade, TradeBroken
-from engine.reasons import Refusal
 from engine.symbol import Symbol
 from engine.terms import Cross
 from protocol.fix import tags
-from protocol.fix.dialect import FIELDS, name_of
+from protocol.fix.dialect import name_of
+from protocol.fix.refusals import EVERY_SYMBOL, describe, use_symbol
 from protocol.fix.session import Session
-from protocol.fix.status import EVERY_SYMBOL
 from protocol.fix.wire import Message, write
 from protocol.venue import Venue
 
@@ -28,6 +26,7 @@ _OFFER: Final = "1"
 _TRADE: Final = "2"
 _OPEN: Final = "4"
 _CLOSE: Final = "5"
+_ALL_TYPES: Final = [_BID, _OFFER, _TRADE, _OPEN, _CLOSE]
 
 # MDUpdateAction(279)
 _NEW: Final = 0
@@ -91,18 +90,16 @@ class Quotes:
         self.watches: dict[str, list[_Watch]] = {}  # by symbol, or "*"
         self._requests: dict[Session, dict[str, _Watch]] = {}
 
-    def request(
-        self, session: Session, message: Message, use: Callable[[str], Refusal | None]
-    ) -> None:
+    def request(self, session: Session, message: Message) -> None:
         watch = _Watch(session, message)
         kind = message.get(tags.SUBSCRIPTION_REQUEST_TYPE)
         if kind == b"2":
             if not self._end(session, watch.id):
                 _reject(watch, "", f"unknown_request: there is no subscription {watch.id}")
             return
-        if not (_has_groups(message, watch) and self._can_serve(message, watch, use)):
+        if not (_has_groups(message, watch) and self._can_serve(message, watch)):
             return
-        watch.types = [*dict.fromkeys(watch.types)]
+        watch.types = [*dict.fromkeys(watch.types or _ALL_TYPES)]
         listed = self.venue.market.symbols
         for name in list(listed) if EVERY_SYMBOL in watch.names else watch.names:
             watch.changes(name, listed[name].book)
@@ -139,11 +136,9 @@ class Quotes:
                     watch.changes(name, Book() if symbol is None else symbol.book)
                     self._send_snapshot(watch, name, [], 0)
 
-    def _can_serve(
-        self, message: Message, watch: _Watch, use: Callable[[str], Refusal | None]
-    ) -> bool:
+    def _can_serve(self, message: Message, watch: _Watch) -> bool:
         """Sends a MarketDataRequestReject if not."""
-        session, types = watch.session, FIELDS[tags.MD_ENTRY_TYPE].values
+        session, types = watch.session, _ALL_TYPES
         if watch.id in self._requests.get(session, {}):
             return _reject(watch, "1", f"duplicate_id: subscription {watch.id} is live already")
         if not 0 <= watch.depth <= _MOST_DEPTH:
@@ -153,8 +148,8 @@ class Quotes:
         if not all(type in types for type in watch.types):
             return _reject(watch, "8", f"unsupported: MDEntryType(269) is one of {' '.join(types)}")
         for name in watch.names:
-            if (refusal := use(name)) is not None:
-                return _reject(watch, "0", f"{refusal.reason}: {refusal.text}")
+            if (refusal := use_symbol(self.venue, name)) is not None:
+                return _reject(watch, "0", describe(refusal))
             live = [each for each in self.watches.get(name, []) if each.session is session]
             if len(live) >= _MOST_PER_SYMBOL:
                 text = f"too_many_subscriptions: {_MOST_PER_SYMBOL} to {name} are live already"
@@ -205,13 +200,16 @@ class Quotes:
 
 def _has_groups(message: Message, watch: _Watch) -> bool:
     """Sends a session Reject if not."""
+    session, number = watch.session, message.integer(tags.MSG_SEQ_NUM)
     for tag, values in ((tags.NO_MD_ENTRY_TYPES, watch.types), (tags.NO_RELATED_SYM, watch.given)):
-        if not values or message.integer(tag) != len(values):
-            fault = tags.BAD_GROUP_COUNT if message.has(tag) else tags.MISSING_TAG
-            text = f"{name_of(tag)} must count its group's entries, of which there is at least one"
-            watch.session.reject(message.integer(tags.MSG_SEQ_NUM), b"V", fault, tag, text)
+        if message.has(tag) and message.integer(tag) != len(values):
+            text = f"{name_of(tag)} must count its group's entries, which are {len(values)}"
+            session.reject(number, b"V", tags.BAD_GROUP_COUNT, tag, text)
             return False
-    return True
+    if not watch.given:
+        tag = tags.NO_RELATED_SYM
+        session.reject(number, b"V", tags.MISSING_TAG, tag, f"{name_of(tag)} needs a Symbol(55)")
+    return len(watch.given) > 0
 
 
 def _reject(watch: _Watch, code: str, text: str) -> bool:

@@ -3,7 +3,6 @@
 The phases of the day are the same for every symbol, so each is one TradingSessionStatus (35=h).
 """
 
-from collections.abc import Callable
 from typing import Final, final
 
 from engine.events import (
@@ -16,16 +15,15 @@ from engine.events import (
     SymbolEvent,
 )
 from engine.prices import format_price
-from engine.reasons import Refusal
+from engine.reasons import Reason, Refusal
 from engine.states import USUAL_STATE, Phase, State, is_stopped
 from engine.symbol import Symbol
 from engine.terms import Cross
 from engine.times import format_time
 from protocol.fix import tags
+from protocol.fix.refusals import EVERY_SYMBOL, describe, reject_request, use_symbol
 from protocol.fix.session import Session, Sessions
 from protocol.fix.wire import Message, write
-
-EVERY_SYMBOL: Final = "*"
 
 # SecurityTradingStatus(326)
 _HALTED: Final = 2
@@ -69,31 +67,20 @@ class Statuses:
     def subscriptions_changed(self) -> None:
         self._index = None
 
-    def request(
-        self, session: Session, message: Message, use: Callable[[str], Refusal | None]
-    ) -> None:
+    def request(self, session: Session, message: Message) -> None:
         id, name = message.text(tags.SECURITY_STATUS_REQ_ID), message.text(tags.SYMBOL)
         kind = message.get(tags.SUBSCRIPTION_REQUEST_TYPE)
         if kind == b"2":
-            session.statuses.pop(name, None)
-            if name == EVERY_SYMBOL:  # and any that were made one by one under this id
-                session.statuses = {each: by for each, by in session.statuses.items() if by != id}
-        elif (refusal := use(name)) is not None:
-            text = f"{refusal.reason}: {refusal.text}"
-            self._tell(session, id, name, self.venue.market.now, _UNKNOWN, b"", text)
-        else:
-            for symbol in self._named(name):
-                self._snapshot(session, id, symbol, kind == b"0")
-            if kind == b"1":
-                session.statuses[name] = id
+            _unsubscribe(session, message, id, name)
+        elif self._answer(session, id, name, kind == b"0") and kind == b"1":
+            session.statuses[name] = id
         session.unsaved = True
         self.subscriptions_changed()
 
-    def tell_of_halts(self, session: Session) -> None:
-        """For subscriptions from the config, which no request began."""
+    def greet(self, session: Session) -> None:
+        """Answer the subscriptions from the config, which no request began."""
         for name, id in session.statuses.items():
-            for symbol in self._named(name):
-                self._snapshot(session, id, symbol, False)
+            self._answer(session, id, name, False)
 
     def tell_of_phase(self, phase: Phase) -> None:
         for session in self.sessions.by_name.values():
@@ -111,11 +98,16 @@ class Statuses:
                 id = _request_id(session, name)
                 self._tell(session, id, name, event.time, notice.status, notice.fields, notice.text)
 
-    def _named(self, name: str) -> list[Symbol]:
+    def _answer(self, session: Session, id: str, name: str, wants_snapshot: bool) -> bool:
+        """False if there can be no such symbol."""
+        refusal = use_symbol(self.venue, name)
+        if refusal is not None:
+            self._tell(session, id, name, self.venue.market.now, _UNKNOWN, b"", describe(refusal))
+            return False
         listed = self.venue.market.symbols
-        if name == EVERY_SYMBOL:
-            return list(listed.values())
-        return [listed[name]] if name in listed else []
+        for symbol in list(listed.values()) if name == EVERY_SYMBOL else [listed[name]]:
+            self._snapshot(session, id, symbol, wants_snapshot)
+        return True
 
     def _subscribers(self, name: str) -> list[Session]:
         if self._index is None:
@@ -172,6 +164,19 @@ class Statuses:
         time_ns = self.venue.midnight_ns + time
         body = write(b"324=%s|55=%s|326=%d|60=%t|%b58=%s|", id, name, status, time_ns, fields, text)
         session.send(b"f", body)
+
+
+def _unsubscribe(session: Session, message: Message, id: str, name: str) -> None:
+    """`*` also ends those that were made one by one under this id."""
+    kept = {
+        each: by
+        for each, by in session.statuses.items()
+        if each != name and not (name == EVERY_SYMBOL and by == id)
+    }
+    if len(kept) == len(session.statuses):
+        text = f"there is no subscription with Symbol(55) {name[:16]}"
+        reject_request(session, message, Refusal(Reason.BAD_REQUEST, text))
+    session.statuses = kept
 
 
 def _request_id(session: Session, name: str) -> str:

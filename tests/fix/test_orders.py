@@ -232,6 +232,11 @@ def test_mass_cancel(bench, ann):
     ann.send("35=PQ|22202=2").expect("35=PR|22203=0|532=unsupported: ...")
 
 
+def test_a_mass_cancel_of_every_symbol(ann):
+    ann.order("a", "buy", 100, "10.00").order("b", "buy", 100, "10.00", "55=BETA").read()
+    ann.send("35=PQ|22202=1|55=*").expect("11=a|150=4", "11=b|150=4", "35=PR|22203=1")
+
+
 @pytest.mark.parametrize(("begin", "kind"), [("FIX.4.2", "20=1|150=1"), ("FIX.4.4", "20=|150=H")])
 def test_the_operator_breaks_a_trade_and_cancels_an_order(bench, bob, begin, kind):
     ann = Trader(bench, begin=begin).log_on().order("a", "buy", 300, "10.00")

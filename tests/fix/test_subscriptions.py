@@ -70,6 +70,15 @@ def test_every_symbol_once_and_unsubscribing(bench, ann):
     ann.expect()
 
 
+@pytest.mark.parametrize(("subscribed", "ended"), [("*", "ACME"), ("ACME", "*"), ("ACME", "BETA")])
+def test_ending_a_subscription_that_was_never_made_is_refused(bench, ann, subscribed, ended):
+    bench.submit(SetSymbol("ACME"))
+    ann.send(f"35=e|324=s|263=1|55={subscribed}", f"35=e|324=other|263=2|55={ended}")
+    ann.expect("35=j|45=3|372=e|58=bad_request: there is no subscription...")
+    bench.jump("15:50")
+    ann.expect("35=f|324=s|55=ACME")
+
+
 def test_a_snapshot_does_not_subscribe(bench, ann):
     bench.submit(SetSymbol("ACME"))
     bench.jump("15:50:01")
@@ -85,6 +94,11 @@ def test_a_subscription_from_the_config(open_bench):
     ann.expect("35=f|324=|55=ACME|326=13|9910=")
     bench.submit(Halt("ACME"))
     ann.reconnect().send("35=A|34=1|98=0|108=30|141=Y").expect("35=A", "326=2|336=halted|58=")
+
+
+def test_a_symbol_in_the_config_that_cannot_be_listed_is_named_at_logon(open_bench):
+    ann = Trader(open_bench({"name": "ANN", "noii": ["ACME", "acme"]})).send("35=A|98=0|108=30")
+    ann.expect("35=A", "35=f|55=acme|326=20|58=unknown_symbol: ...")
 
 
 def test_a_subscription_lasts_as_long_as_the_numbers_do(bench, ann):
@@ -172,6 +186,14 @@ def test_quotes_trades_and_the_official_close(bench, ann, bob):
     ]
     snapshot = WATCH.replace("262=m|263=1", "262=n|263=0")
     assert entries(ann.send(snapshot)) == ["35=W|269=2|270=9.99|269=5|270=9.99|271=100"]
+
+
+@pytest.mark.parametrize("groups", ["146=1|55=ACME", "267=0|55=ACME"])
+def test_a_request_that_names_no_entry_types_gets_all(ann, bob, groups):
+    bob.order("b", "buy", 300, "9.99").order("s", "sell", 100, "9.99")
+    assert entries(ann.send(f"35=V|262=m|263=0|{groups}")) == [
+        "35=W|269=0|270=9.99|271=200|269=2|270=9.99"
+    ]
 
 
 def test_full_refreshes_of_every_symbol_to_a_depth(bench, ann, bob):
