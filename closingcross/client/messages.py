@@ -15,6 +15,7 @@ Kind = Literal[
     "cancelled",
     "replaced",
     "repriced",
+    "reduced",
     "broken",
     "status",
     "cancel_refused",
@@ -29,9 +30,9 @@ _KINDS: dict[str, Kind] = {  # by ExecType(150)
     "4": "cancelled",
     "5": "replaced",
     "8": "refused",
-    "D": "repriced",
 }
 _CORRECTIONS: dict[str, Kind] = {"1": "broken", "3": "status"}  # by ExecTransType(20)
+_RESTATEMENTS: dict[str, Kind] = {"3": "repriced", "5": "reduced"}  # by tag 378
 _ENDINGS: dict[str, Status] = {"2": "filled", "4": "cancelled", "8": "refused"}  # by OrdStatus(39)
 
 NEW_YORK = ZoneInfo("America/New_York")
@@ -76,6 +77,8 @@ class Report:
         kind: Kind
         if message[35] == "9":
             kind = "cancel_refused" if message[434] == "1" else "replace_refused"
+        elif message[150] == "D":
+            kind = _RESTATEMENTS[message[378]]
         else:
             kind = _CORRECTIONS.get(message.get(20, "")) or _KINDS.get(message[150], "status")
         reason, colon, text = message.get(58, "").partition(": ")

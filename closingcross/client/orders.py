@@ -5,6 +5,7 @@ from datetime import datetime
 from decimal import Decimal, InvalidOperation
 from typing import Literal, TypedDict, TypeVar
 
+from closingcross.client.messages import NEW_YORK
 from closingcross.client.session import Fields, utc_timestamp
 
 Price = Decimal | str | int | float
@@ -41,7 +42,7 @@ class OrderOptions(TypedDict, total=False):
     id: str  # ClOrdID(11)
     time_in_force: TimeInForce
     cross: Literal["open", "close"]
-    expire_time: datetime
+    expire_time: datetime  # in New York, unless it has a time zone
     peg_offset: Price
     min_quantity: int
     max_floor: int
@@ -86,6 +87,7 @@ _TIMES_IN_FORCE: dict[TimeInForce, str] = {
     "gtmc": "G",
 }
 _CROSSES = {"open": "O", "close": "C"}
+_CROSSES_BY_TIME_IN_FORCE = {"2": "O", "7": "C"}
 
 _Key = TypeVar("_Key", bound=str)
 _Value = TypeVar("_Value")
@@ -129,13 +131,17 @@ def order_fields(
         1: options.get("account"),
     }
     if "expire_time" in options:
-        fields |= {59: _TIMES_IN_FORCE["shex"], 126: utc_timestamp(options["expire_time"])}
+        expires = options["expire_time"]
+        expires = expires.replace(tzinfo=expires.tzinfo or NEW_YORK)
+        fields |= {59: _TIMES_IN_FORCE["shex"], 126: utc_timestamp(expires)}
     if "time_in_force" in options:
         fields[59] = _choose("time_in_force", _TIMES_IN_FORCE, options["time_in_force"])
+    if fields.get(59) != tags.get(59) and tags.get(59) in _CROSSES_BY_TIME_IN_FORCE:
+        fields[9355] = _CROSSES_BY_TIME_IN_FORCE[tags[59]]  # tag 59 no longer names the cross
     if "cross" in options:
-        if 9355 in tags:
-            raise ValueError("FIX cannot flag a supplemental order for a cross: both use tag 9355")
-        fields[9355] = _choose("cross", _CROSSES, options["cross"])
+        flag = _choose("cross", _CROSSES, options["cross"])
+        if fields.setdefault(9355, flag) != flag:
+            raise ValueError(f"{options['type']} orders cannot be for the {options['cross']}")
     if "refuse_reprice" in options:
         fields[9900] = "Y" if options["refuse_reprice"] else "N"
     return {**fields, **options.get("tags", {})}

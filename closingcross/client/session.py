@@ -61,6 +61,8 @@ class Session:
         if answer is None or answer[35] != "A":
             raise self._ended((answer or {}).get(58, "no answer to its Logon"))
         number = int(answer[34])
+        if number < self._next_in:
+            raise self._ended("the venue has lost its sequence numbers; connect a new client")
         if number == self._next_in:
             self._next_in += 1
         else:

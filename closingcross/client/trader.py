@@ -154,9 +154,10 @@ class Client:
     def _request(self, msg_type: str, fields: Fields) -> list[Report]:
         """The reports that name the request, its answer first."""
         came = self._exchange(msg_type, {60: utc_timestamp(datetime.now(UTC)), **fields})
-        reports = [item for item in came if isinstance(item, Report) and item.id == fields[11]]
+        id = str(fields[11])
+        reports = [item for item in came if isinstance(item, Report) and item.id == id]
         if not reports:
-            raise VenueError(f"the venue did not answer request {fields[11]} of {self.name}")
+            raise VenueError(f"the venue did not answer request {id} of {self.name}")
         return reports
 
     def _current(self) -> list[Received]:

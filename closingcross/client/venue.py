@@ -8,7 +8,7 @@ from dataclasses import dataclass
 from decimal import Decimal
 from http.client import HTTPConnection, HTTPException, HTTPSConnection
 from typing import Any, Literal, Self
-from urllib.parse import quote
+from urllib.parse import quote, urlencode
 
 from closingcross.client.errors import VenueError
 from closingcross.client.messages import Report, to_price
@@ -192,14 +192,17 @@ class Venue:
         self.request("POST", _path("sessions", name, "disconnect"))
 
     def request(self, method: str, path: str, /, **fields: object) -> Any:
-        """Call any route, and decode its answer. Fields that are not None make the JSON body."""
+        """Call any route, and decode its answer. Fields that are not None make the JSON body, or
+        the query of a GET."""
         body = {key: value for key, value in fields.items() if value is not None}
         headers = {"Content-Type": "application/json"}
         if self._token is not None:
             headers["Authorization"] = f"Bearer {self._token}"
+        payload = None if method == "GET" else json.dumps(body).encode()
+        if method == "GET" and body:
+            path += ("&" if "?" in path else "?") + urlencode(body)
         try:
             with closing(self._open()) as connection:
-                payload = None if method == "GET" else json.dumps(body).encode()
                 connection.request(method, path, payload, headers)
                 response = connection.getresponse()
                 text = response.read().decode(errors="replace")

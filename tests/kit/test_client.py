@@ -133,6 +133,23 @@ def test_order_options(venue, algo):
     assert (extended.status, venue.symbol("ACME").bid) == ("open", 9)
 
 
+@pytest.mark.parametrize(
+    "options", [{"time_in_force": "sday"}, {"expire_time": datetime(2018, 6, 15, 17)}]
+)
+@pytest.mark.usefixtures("street")
+def test_an_loc_with_a_time_in_force_still_waits_for_the_cross(venue, algo, options):
+    order = algo.buy("ACME", 300, "10.04", type="loc", **options)
+    assert (order.status, order.filled) == ("open", 0)
+    venue.advance("16:30")
+    assert (order.status, [fill.liquidity for fill in order.fills]) == ("open", ["C"])
+
+
+def test_a_get_takes_its_fields_as_the_query(venue, street):
+    street.buy("ACME", 100, "9.99")
+    assert len(venue.book("ACME")["bids"]) == 2
+    assert len(venue.request("GET", "/api/symbols/ACME/book", levels=1)["bids"]) == 1
+
+
 def test_only_a_sweep_trades_through_the_away_quote(venue, algo, street):
     venue.away_quote("ACME", None, "10.02")
     assert algo.buy("ACME", 100, "10.04", time_in_force="ioc").filled == 0
@@ -160,7 +177,7 @@ def test_the_error_window(venue, algo):
 
 
 def test_a_refused_duplicate_leaves_the_first_order_alone(algo):
-    first, second = (algo.buy("ACME", 100, "10", id="twice") for _ in range(2))
+    first, second = (algo.buy("ACME", 100, "10", id=2) for _ in range(2))
     assert (kinds(first), kinds(second)) == (["accepted"], ["refused"])
     assert (second.status, second.reason) == ("refused", "duplicate_id")
 
@@ -278,6 +295,8 @@ def test_what_the_venue_will_not_take_is_an_error_with_its_cause(venue, algo):
         ("ten", {}, "not a price"),
         ("10", {"type": "MOC"}, "must be one of limit, market"),
         ("10", {"tif": "ioc"}, "no option of an order"),
+        ("10", {"type": "supplemental", "cross": "close"}, "cannot be for the close"),
+        ("10", {"type": "loo", "time_in_force": "sday", "cross": "close"}, "cannot be for the"),
         ("10", {"id": "a\x0138=1"}, "separator"),
     ],
 )
@@ -309,6 +328,19 @@ def test_a_venue_with_a_password_a_token_and_no_vendor_tags(tmp_path, monkeypatc
     assert venue.process.returncode == 0
     with pytest.raises(VenueError, match="cannot reach FIX"):
         Client(port=venue.fix_port)
+
+
+def test_an_order_cut_short_and_a_venue_that_started_afresh(tmp_path):
+    config = tmp_path / "venue.toml"
+    config.write_text('[participants.ALGO]\nself_match = "decrement"\n')
+    with start_venue(config=config) as venue:
+        algo = venue.connect("ALGO")
+        order = algo.buy("ACME", 300, "10")
+        algo.sell("ACME", 100, "10")
+        assert (kinds(order), order.leaves) == (["accepted", "reduced"], 200)
+    afresh = start_venue(fix_port=venue.fix_port)
+    with afresh, pytest.raises(VenueError, match="lost its sequence numbers"):
+        algo.reconnect()
 
 
 def test_a_venue_that_cannot_start_says_why():
