@@ -9,15 +9,17 @@ from pydantic import Field, SecretStr, ValidationError, field_validator, model_v
 from pydantic_settings import BaseSettings, EnvSettingsSource, SettingsConfigDict, SettingsError
 
 from gateway.rule_files import DEFAULT_RULES, rule_set_names
-from gateway.toml_files import describe, read_toml
+from gateway.toml_files import describe, plain_keys, read_toml
 from gateway.values import Speed, Start, TradingDay
 from protocol.accounts import Account
 from protocol.errors import InputError
+from protocol.inputs import cells
 
 GENERATED = "generated"
 
 _PREFIX = "CLOSINGCROSS_"
 _PATH_KEYS = ("ready_file", "data_dir", "rules", "symbols", "flow", "tls_cert", "tls_key")
+_OTHER_VARIABLES = ("CONFIG", "PASSWORD", "BUILD", "TEST_SOAK")  # ours, but not settings
 
 Port = Annotated[int, Field(ge=0, le=65_535)]
 
@@ -59,6 +61,23 @@ class Settings(BaseSettings):
     max_symbols: int = Field(20_000, gt=0, le=65_535)
     log_level: Literal["info", "warning", "error"] = "info"
 
+    @field_validator(*_PATH_KEYS, mode="before")
+    @classmethod
+    def _check_not_empty(cls, value: Any) -> Any:
+        if value == "":  # as a path, it would be the current folder
+            raise ValueError("is empty")
+        return value
+
+    @field_validator("flow")
+    @classmethod
+    def _take_generated_in_any_case(cls, flow: str | None) -> str | None:
+        return GENERATED if flow and flow.lower() == GENERATED else flow
+
+    @field_validator("log_level", mode="before")
+    @classmethod
+    def _take_any_case(cls, value: Any) -> Any:
+        return str(value).lower()
+
     @field_validator("participants", mode="before")
     @classmethod
     def _take_either_form(cls, value: Any) -> Any:
@@ -66,9 +85,9 @@ class Settings(BaseSettings):
         if isinstance(value, dict):
             if not all(isinstance(table, dict) for table in value.values()):
                 raise ValueError("write [participants.NAME], or [[participants]] with a name")
-            value = [{"name": name, **table} for name, table in value.items()]
+            value = [_named(name, plain_keys(table)) for name, table in value.items()]
         if isinstance(value, list):
-            return [_with_underscores(each) if isinstance(each, dict) else each for each in value]
+            return [_plain_account(each) if isinstance(each, dict) else each for each in value]
         return value
 
     @field_validator("participants")
@@ -151,24 +170,54 @@ def load_settings(config: Path | None, options: dict[str, Any]) -> Settings:
     raise InputError(describe(fault | {"loc": [key, *rest]}))
 
 
+def unknown_variables() -> list[str]:
+    """Misspelt, perhaps. They are no error, since Kubernetes makes such names for a service."""
+    known = {_PREFIX + name.upper() for name in (*Settings.model_fields, *_OTHER_VARIABLES)}
+    return sorted(name for name in os.environ if name.startswith(_PREFIX) and name not in known)
+
+
 def _read_config(path: Path) -> dict[str, Any]:
     """Files that it names are found from its own folder."""
-    table = _with_underscores(read_toml(path))
+    table = read_toml(path)
+    try:
+        table = plain_keys(table)
+    except ValueError as error:
+        raise InputError(f"{path}: {error}") from None
     if unknown := [key for key in table if key not in Settings.model_fields]:
         raise InputError(f"{path}: {unknown[0]}: is not a known key")
     names = {"rules": rule_set_names(), "flow": [GENERATED]}
     for key in _PATH_KEYS:
-        if isinstance(table.get(key), str) and table[key] not in names.get(key, []):
+        if isinstance(table.get(key), str) and table[key].lower() not in ["", *names.get(key, [])]:
             table[key] = str(path.parent / Path(table[key]).expanduser())
     return table
 
 
-def _with_underscores(table: dict[str, Any]) -> dict[str, Any]:
-    return {key.replace("-", "_"): value for key, value in table.items()}
+def _named(name: str, table: dict[str, Any]) -> dict[str, Any]:
+    if table.get("name", name) != name:
+        raise ValueError(f"{name} has a second name, {table['name']}")
+    return {"name": name, **table}
+
+
+def _plain_account(table: dict[str, Any]) -> dict[str, Any]:
+    """Keys, choices and symbols in any case, and one name in place of a list."""
+    table = plain_keys(table)
+    if isinstance(table.get("self_match"), str):
+        table["self_match"] = table["self_match"].lower()
+    for key in ("drop_copy", "noii"):
+        if isinstance(table.get(key), str):
+            table[key] = [table[key]]
+    if isinstance(table.get("noii"), list):
+        try:
+            table["noii"] = [
+                each if each == "*" else cells.symbol(str(each)) for each in table["noii"]
+            ]
+        except ValueError as error:
+            raise ValueError(f"{table.get('name')}.noii: {error}") from None
+    return table
 
 
 def _participant_name(participants: Any, index: int) -> str:
     if isinstance(participants, dict):
         return str(list(participants)[index])
     table = participants[index]
-    return str(table["name"] if isinstance(table, dict) and "name" in table else index + 1)
+    return str(plain_keys(table).get("name", index + 1) if isinstance(table, dict) else index + 1)

@@ -50,7 +50,10 @@ class Header:
 
 def journals_in(folder: Path) -> list[Path]:
     """Oldest first. The last is the current one; each of the others was ended by a reset."""
-    found = [path for path in folder.iterdir() if re.fullmatch(r"journal-\d+\.ccj", path.name)]
+    try:
+        found = [path for path in folder.iterdir() if re.fullmatch(r"journal-\d+\.ccj", path.name)]
+    except OSError as error:
+        raise InputError(f"cannot read {folder}: {error.strerror}") from None
     return sorted(found, key=_number)
 
 

@@ -8,7 +8,7 @@ from typing import Any
 from pydantic import ValidationError
 
 from engine.rules import RuleSet
-from gateway.toml_files import describe, read_toml
+from gateway.toml_files import describe, plain_keys, read_toml
 from protocol.errors import InputError
 
 DEFAULT_RULES = "nasdaq-2018"
@@ -22,23 +22,30 @@ def rule_set_names() -> list[str]:
 
 def load_rules(name_or_file: str = DEFAULT_RULES) -> RuleSet:
     """Raises InputError, naming the file and the key."""
-    if name_or_file in rule_set_names():
-        return RuleSet.model_validate(_built_in(name_or_file))
+    if name_or_file.lower() in rule_set_names():
+        return RuleSet.model_validate(_built_in(name_or_file.lower()))
     path = Path(name_or_file)
     if not path.is_file():
         raise InputError(f"{path} is neither a file nor a rule set ({', '.join(rule_set_names())})")
-    return rules_from_table({"name": path.stem} | read_toml(path), name_or_file)
+    table = read_toml(path)
+    if not table:
+        raise InputError(f"{path} is empty; a rule file needs `extends`, or a rule to change")
+    try:
+        table = _plain(table)
+    except ValueError as error:
+        raise InputError(f"{path}: {error}") from None
+    return rules_from_table({"name": path.stem} | table, name_or_file)
 
 
 def rules_from_table(table: dict[str, Any], source: str) -> RuleSet:
     """What the table leaves out is taken from the rule set that it `extends`."""
     changes = dict(table)
     base = changes.pop("extends", DEFAULT_RULES)
-    if base not in rule_set_names():
+    if str(base).lower() not in rule_set_names():
         names = ", ".join(rule_set_names())
         raise InputError(f"{source}: extends: {base!r} is not a rule set ({names})")
     try:
-        return RuleSet.model_validate(_override(_built_in(base), changes))
+        return RuleSet.model_validate(_override(_built_in(base.lower()), changes))
     except ValidationError as error:
         raise InputError(f"{source}: {'; '.join(map(describe, error.errors()))}") from None
 
@@ -52,6 +59,13 @@ def _differing(one: Any, other: Any, path: str) -> list[str]:
     if isinstance(one, dict):
         return [found for key in one for found in _differing(one[key], other[key], f"{path}.{key}")]
     return [] if one == other else [path[1:]]
+
+
+def _plain(table: dict[str, Any]) -> dict[str, Any]:
+    return {
+        key: _plain(value) if isinstance(value, dict) else value
+        for key, value in plain_keys(table).items()
+    }
 
 
 def _built_in(name: str) -> dict[str, Any]:

@@ -26,6 +26,16 @@ def read_toml(path: Path) -> dict[str, Any]:
         raise InputError(f"{path}: {error}") from None
 
 
+def plain_keys(table: dict[str, Any]) -> dict[str, Any]:
+    """`Fix-Port` is `fix_port`. Raises ValueError if that makes two keys the same."""
+    spellings: dict[str, str] = {}
+    for key in table:
+        first = spellings.setdefault(key.lower().replace("-", "_"), key)
+        if first != key:
+            raise ValueError(f"{first} and {key} are the same key")
+    return {plain: table[key] for plain, key in spellings.items()}
+
+
 def describe(fault: Mapping[str, Any]) -> str:
     """One of pydantic's errors, as `key.path: cause`. It never repeats a secret."""
     key = ".".join(map(str, fault["loc"]))

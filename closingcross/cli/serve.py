@@ -39,13 +39,14 @@ def serve(
         int | None, _option(_NETWORK, "PORT", "For MoldUDP64 retransmissions.")
     ] = None,
     ready_file: Annotated[
-        Path | None, _option(_NETWORK, "FILE", "Gets the ports, as JSON, once all listen.")
+        str | None, _option(_NETWORK, "FILE", "Gets the ports, as JSON, once all listen.")
     ] = None,
     rules: Annotated[
         str | None, _option(_MARKET, "NAME|FILE", "The rule set.", "nasdaq-2018")
     ] = None,
     date: Annotated[
-        str | None, _option(_MARKET, "YYYY-MM-DD", "The market's date.", "the latest trading day")
+        str | None,
+        _option(_MARKET, "YYYY-MM-DD", "The market's date.", "the latest full trading day"),
     ] = None,
     start: Annotated[
         str | None, _option(_MARKET, "TIME|now", "The market's time, in New York.", "15:45")
@@ -55,7 +56,7 @@ def serve(
         _option(_MARKET, "X", "Market seconds per real second; at 0 only the API moves it.", "1"),
     ] = None,
     symbols: Annotated[
-        Path | None, _option(_MARKET, "FILE", "The listed symbols.", "any, listed on first use")
+        str | None, _option(_MARKET, "FILE", "The listed symbols.", "any, listed on first use")
     ] = None,
     flow: Annotated[
         str | None, _option(_MARKET, "FILE|generated", "Background orders to trade with.")
@@ -65,7 +66,7 @@ def serve(
         int | None, _option(_MARKET, "N", "How many may be listed on first use.", "20000")
     ] = None,
     data_dir: Annotated[
-        Path | None,
+        str | None,
         _option(_JOURNAL, "DIR", "An existing one resumes its day.", "a temporary folder"),
     ] = None,
     fsync: Annotated[
@@ -75,10 +76,10 @@ def serve(
         bool | None, _option(_ACCESS, None, "Serve beyond loopback without passwords or a token.")
     ] = None,
     tls_cert: Annotated[
-        Path | None, _option(_ACCESS, "FILE", "A PEM certificate: TLS on every TCP port.")
+        str | None, _option(_ACCESS, "FILE", "A PEM certificate: TLS on every TCP port.")
     ] = None,
     tls_key: Annotated[
-        Path | None, _option(_ACCESS, "FILE", "Its key, if not in the same file.")
+        str | None, _option(_ACCESS, "FILE", "Its key, if not in the same file.")
     ] = None,
     max_connections: Annotated[
         int | None, _option(_ACCESS, "N", "FIX, OUCH and ITCH together.", "2000")
@@ -88,7 +89,7 @@ def serve(
     ] = None,
 ) -> None:
     """Run the venue. Each option is also a key of the config and a CLOSINGCROSS_* variable."""
-    from gateway.config import load_settings
+    from gateway.config import load_settings, unknown_variables
 
     options = {key: value for key, value in context.params.items() if key != "config"}
     settings = load_settings(config, options)
@@ -98,6 +99,8 @@ def serve(
 
     async def until_stopped() -> None:
         async with running(settings) as server:
+            if names := unknown_variables():
+                server.sequencer.logger.warning("unknown_variables", names=names)
             await server.wait()
 
     try:

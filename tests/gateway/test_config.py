@@ -5,7 +5,7 @@ import pytest
 
 from engine.terms import SelfMatch
 from engine.times import parse_time
-from gateway.config import load_settings
+from gateway.config import load_settings, unknown_variables
 from gateway.rule_files import differences, load_rules
 from protocol.errors import InputError
 
@@ -66,9 +66,31 @@ def test_participants_in_either_form_and_any_encoding(load, head, encoding):
     assert account.password.get_secret_value() == "sécret"
 
 
+def test_keys_and_choices_in_any_case_but_names_as_they_are(load):
+    settings = load(
+        'Rules = "BX-2016"\nFLOW = "Generated"\nLog-Level = "WARNING"\n'
+        '[Participants.Ann]\nSelf_Match = "Decrement"\nNOII = "acme"\ndrop_copy = "*"'
+    )
+    assert load_rules(settings.rules).name == "bx-2016"
+    assert (settings.flow, settings.log_level) == ("generated", "warning")
+    [ann] = settings.participants
+    assert (ann.name, ann.self_match) == ("Ann", SelfMatch.DECREMENT)
+    assert (ann.noii, ann.drop_copy) == (["ACME"], ["*"])
+
+
+def test_a_misspelt_variable_is_noticed(monkeypatch):
+    for name in ("FIX_PORT", "FIXPORT", "PASSWORD"):
+        monkeypatch.setenv(f"CLOSINGCROSS_{name}", "1")
+    assert unknown_variables() == ["CLOSINGCROSS_FIXPORT"]
+
+
 @pytest.mark.parametrize(
     ("text", "message"),
     [
+        ("fix_port = 1\nfix-port = 2", "venue.toml: fix_port and fix-port are the same key"),
+        ("data_dir = ''", "venue.toml: data_dir: is empty"),
+        ("[participants.A]\nname = 'B'", "venue.toml: participants: A has a second name, B"),
+        ("[participants.A]\nnoii = ['X,Y']", "venue.toml: participants: A.noii: 'X,Y' is not a"),
         ("fix_prot = 1", "venue.toml: fix_prot: is not a known key"),
         ("fix_port = 70000", "venue.toml: fix_port: Input should be less than or equal to 65535"),
         ("speed = nan", "venue.toml: speed: Input should be a finite number"),
@@ -132,7 +154,7 @@ def test_beyond_loopback_everyone_needs_a_secret_unless_it_is_open(load, text, m
 
 def test_a_rule_file_overrides_a_rule_set(tmp_path):
     path = tmp_path / "early.toml"
-    path.write_text('extends = "nasdaq-2021"\n[closing]\nmarket_until = 15:45:00', "utf-16")
+    path.write_text('extends = "Nasdaq-2021"\n[Closing]\nMarket-Until = 15:45:00', "utf-16")
     rules = load_rules(str(path))
     assert (rules.name, rules.closing.market_until) == ("early", parse_time("15:45"))
     assert differences(rules, load_rules("nasdaq-2021")) == ["closing.market_until"]
@@ -145,6 +167,7 @@ def test_a_rule_file_overrides_a_rule_set(tmp_path):
         ("[closing]\nmarket_until = '3pm'", r"closing\.market_until: '3pm' is not a time"),
         ("[closing]\nmarket_until = '16:01'", r"closing\.market_until is after the cross"),
         ("extends = ['nyse']", r"extends: \['nyse'\] is not a rule set \(bx-2016, "),
+        ("# nothing", "is empty"),
         ("[closing\n", r"is not valid TOML: .*line 1"),
     ],
 )
