@@ -65,7 +65,7 @@ def _counters(server: Server) -> Iterator[Metric]:
 def _gauges(server: Server) -> Iterator[Metric]:
     sequencer, market = server.sequencer, server.sequencer.market
     sessions = {
-        protocol: sum(bool(session.get("connected", True)) for session in desk.sessions())
+        protocol: sum(bool(session["connected"]) for session in desk.sessions())
         for protocol, desk in server.desks.items()
     }
     connections = Counter(connection.protocol for connection in server.switchboard.connections)

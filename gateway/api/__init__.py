@@ -10,16 +10,21 @@ import ssl
 from collections.abc import AsyncIterator, Iterator
 from contextlib import AbstractAsyncContextManager, asynccontextmanager, contextmanager
 
+import structlog
 import uvicorn
-from fastapi import FastAPI
+from fastapi import Depends, FastAPI
+from uvicorn.protocols.http.h11_impl import H11Protocol
 
 from gateway import dashboard
 from gateway.api import market, orders, symbols
+from gateway.api.common import refuse_extras
 from gateway.api.errors import ERROR_RESPONSES, handle_errors
 from gateway.api.guard import Guard
 from gateway.build import describe_build
 from gateway.config import Settings
 from gateway.server import Server
+
+MAX_CONNECTIONS = 1_000
 
 _DESCRIPTION = """Moves the clock and plays the operator. Prices are decimal strings, and null where
 there is none. A POST or PUT returns once its effects are journalled and its messages are queued.
@@ -30,6 +35,17 @@ class _Uvicorn(uvicorn.Server):
     @contextmanager
     def capture_signals(self) -> Iterator[None]:
         yield  # they are the venue's
+
+
+class _Http(H11Protocol):
+    """uvicorn's own limit waits for a request, so silent clients could use up FIX's sockets."""
+
+    def connection_made(self, transport: asyncio.Transport) -> None:  # type: ignore[override]
+        super().connection_made(transport)
+        if len(self.connections) > MAX_CONNECTIONS:
+            text = f"HTTP takes {MAX_CONNECTIONS} connections"
+            structlog.get_logger().warning("connection_dropped", protocol="http", text=text)
+            transport.abort()
 
 
 def make_app(server: Server) -> FastAPI:
@@ -45,7 +61,7 @@ def make_app(server: Server) -> FastAPI:
     app.state.server = server
     handle_errors(app)
     for module in (market, symbols, orders):
-        app.include_router(module.router)
+        app.include_router(module.router, dependencies=[Depends(refuse_extras)])
     dashboard.mount(app, server.sequencer, server.fix_desk)
     return app
 
@@ -56,13 +72,13 @@ def serving_http(
     """The app is made at once, so that the dashboard sees the whole day. It is served on entry."""
     config = uvicorn.Config(
         Guard(make_app(server), settings),
+        http=_Http,
         lifespan="off",
         ws="none",
         log_config=None,
         access_log=False,
         proxy_headers=False,
         server_header=False,
-        limit_concurrency=settings.max_connections + 100,
         timeout_keep_alive=75,
         timeout_graceful_shutdown=1,
     )

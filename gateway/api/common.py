@@ -7,8 +7,10 @@ from pydantic import BaseModel, ConfigDict
 
 from engine.commands import Command
 from engine.events import Event, Refused
-from gateway.api.errors import refusal
+from gateway.api.errors import ApiError, refusal
 from gateway.server import Server
+
+_NO_BODY = (b"", b"{}", b"null")
 
 
 class Body(BaseModel):
@@ -21,6 +23,18 @@ async def _server(request: Request) -> Server:
 
 
 TheServer = Annotated[Server, Depends(_server)]
+
+
+async def refuse_extras(request: Request) -> None:
+    """FastAPI would pass over an unknown query parameter, and the body of a route that has none."""
+    route = request.scope["route"]
+    if not route.path.startswith("/api/"):
+        return
+    extras = set(request.query_params) - {each.alias for each in route.dependant.query_params}
+    if extras:
+        raise ApiError(422, "bad_request", f"{min(extras)}: is not a known query parameter")
+    if route.body_field is None and b"".join((await request.body()).split()) not in _NO_BODY:
+        raise ApiError(422, "bad_request", f"{request.method} {route.path} takes no body")
 
 
 def operate(server: Server, command: Command) -> list[Event]:

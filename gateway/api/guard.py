@@ -37,7 +37,7 @@ class Guard:
         except ApiError as error:
             await error.response()(scope, receive, send)
             return
-        if headers.get("content-type", _FORM) == _FORM:  # what `curl -d` calls our JSON
+        if headers.get("content-type", _FORM).startswith(_FORM):  # what `curl -d` calls our JSON
             headers["content-type"] = "application/json"
 
         async def receive_again() -> Message:

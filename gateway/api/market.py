@@ -51,9 +51,9 @@ class ResetChanges(Body):
 
 class Invocation(Body):
     procedure: Procedure
-    symbol: str | None = Field(None, description="By default, every symbol.")
+    symbol: str | None = Field(None, min_length=1, description="By default, every symbol.")
     threshold_percent: int | None = Field(None, gt=0, description="Auxiliary: a wider threshold.")
-    start: Time | None = Field(None, description="Auxiliary: the indicator's earlier start.")
+    start: Time | None = Field(None, gt=0, description="Auxiliary: the indicator's earlier start.")
     price: Decimal | None = Field(None, description="Secondary: the backup exchange's close.")
 
 

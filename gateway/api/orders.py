@@ -1,5 +1,6 @@
 """Routes about orders and trades."""
 
+import re
 from dataclasses import replace
 from enum import StrEnum
 from typing import Annotated, Any, Self
@@ -21,9 +22,11 @@ from protocol.views import ExplainedOrderView, explained_order_view
 
 OPERATOR = "api:operator"
 
+_NUMBER = "[0-9]{1,18}"
+
 router = APIRouter(prefix="/api", tags=["orders"])
 
-OrderId = Annotated[int, Path(description="The order's OrderID(37).")]
+OrderId = Annotated[str, Path(description="The order's OrderID(37).")]
 OrderType = StrEnum("OrderType", list(ORDER_TYPES))  # type: ignore[misc]
 
 
@@ -65,10 +68,10 @@ class Broken(BaseModel):
     shares: int
 
 
-def find_order(server: Server, number: int) -> Order:
-    order = server.sequencer.market.find_order(number)
+def find_order(server: Server, id: str) -> Order:
+    order = server.sequencer.market.find_order(int(id)) if re.fullmatch(_NUMBER, id) else None
     if order is None:
-        raise refusal(Reason.UNKNOWN_ORDER, f"there is no order {number}")
+        raise refusal(Reason.UNKNOWN_ORDER, f"no order has the OrderID(37) {id}")
     return order
 
 
@@ -94,7 +97,7 @@ async def get_order(server: TheServer, id: OrderId) -> ExplainedOrderView:
 async def cancel_order(server: TheServer, id: OrderId) -> ExplainedOrderView:
     """Cancel any participant's order as the operator, whom the cancel windows do not bind."""
     order = find_order(server, id)
-    operate(server, OperatorCancel(id))
+    operate(server, OperatorCancel(order.number))
     return explained_order_view(order)
 
 
@@ -104,10 +107,10 @@ async def break_trade(
     id: Annotated[str, Path(description="The match number, or a fill's ExecID(17).")],
 ) -> Broken:
     """Break a trade, for all who took part in it."""
-    match = id.partition("-")[0]
-    if not (match.isascii() and match.isdecimal() and len(match) < 19):
+    found = re.fullmatch(f"({_NUMBER})(-{_NUMBER})?", id)
+    if found is None:
         raise refusal(Reason.UNKNOWN_TRADE, f"{id} is neither a match number nor a fill's ExecID")
-    events = operate(server, BreakTrade(int(match)))
+    events = operate(server, BreakTrade(int(found[1])))
     trade = next(event.trade for event in events if isinstance(event, TradeBroken))
     price = format_price(trade.price)
     return Broken(match=trade.match, symbol=trade.symbol.name, price=price, shares=trade.shares)

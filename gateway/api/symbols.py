@@ -1,6 +1,6 @@
 """Routes about one symbol. Each that changes it answers with the symbol as it then is."""
 
-from typing import Annotated, Literal
+from typing import Annotated
 
 from fastapi import APIRouter, Query
 from pydantic import Field
@@ -32,7 +32,7 @@ class ReferenceData(Body):
     """What is left out stays as it is. Null or zero clears a previous close or a tier."""
 
     previous_close: Decimal | None = None
-    luld_tier: Literal[0, 1, 2] | None = None
+    luld_tier: int | None = Field(None, ge=0, le=2)
     tick_pilot: bool | None = None
     round_lot: int | None = Field(None, gt=0)
 
@@ -114,7 +114,7 @@ async def explain(
 ) -> Explained:
     """Supply and demand at each candidate price of the cross, and the step that decided."""
     found = _find(server, symbol)
-    one = None if order is None else find_order(server, order)
+    one = None if order is None else find_order(server, str(order))
     if one is not None and one.symbol is not found:
         raise refusal(Reason.UNKNOWN_ORDER, f"order {order} is in {one.symbol.name}, not {symbol}")
     return {**explanation_view(explain_cross(found)), "order": one and explained_order_view(one)}
@@ -146,7 +146,7 @@ async def halt(server: TheServer, symbol: str) -> SymbolView:
 
 @router.post("/{symbol}/resume")
 async def resume(server: TheServer, symbol: str) -> SymbolView:
-    """End an operator's halt."""
+    """End an operator's halt, or a pause."""
     return _change(server, symbol, Resume(symbol))
 
 

@@ -125,7 +125,7 @@ def test_the_book_and_the_explanation(quoted):
 
 def test_reference_data_changes_only_where_it_is_given(served):
     keys = "previous_close luld_tier tick_pilot round_lot"
-    data = {"previous_close": 10.1, "luld_tier": 1, "tick_pilot": True, "round_lot": 10}
+    data = {"previous_close": 10.1, "luld_tier": "1", "tick_pilot": True, "round_lot": 10}
     assert pick(served.http.put(ACME, json=data).json(), keys) == ("10.10", 1, True, 10)
     cleared = served.http.put(ACME, json={"luld_tier": None}).json()
     assert pick(cleared, keys) == ("10.10", None, True, 10)
@@ -247,6 +247,13 @@ REFUSED = [
     ("POST /api/orders", TICKET % '"type": "moo"', "409 moo_cutoff"),
     ("POST /api/orders", (TICKET % '"price": 1').replace("ACME", r"\ud800"), "4"),
     ("POST /api/orders/99/cancel", "", "404 unknown_order"),
+    ("POST /api/orders/b1/cancel", "", "404 unknown_order: no order has the OrderID(37) b1"),
+    ("POST /api/orders/1/cancel", '{"shares": 5}', "422 bad_request: POST /api/orders/{id}/cancel"),
+    (f"POST {ACME}/pause", '{"minutes": 5}', "422 bad_request: POST /api/symbols/{symbol}/pause"),
+    ("POST /api/reset?start=10:00", "", "422 bad_request: start: is not a known query parameter"),
+    ("POST /api/procedures", '{"procedure": "primary", "symbol": ""}', "422 bad_request: symbol"),
+    ("POST /api/procedures", '{"procedure": "primary", "start": "0:00"}', "422 bad_request: start"),
+    ("POST /api/trades/1-x/break", "", "404 unknown_trade: 1-x is neither"),
     ("POST /api/trades/99/break", "", "404 unknown_trade"),
     ("POST /api/trades/E1/break", "", "404 unknown_trade: E1 is neither"),
     ("POST /api/sessions/nobody/disconnect", "", "404 unknown_session"),

@@ -1,5 +1,6 @@
 """Starting and stopping: options, the ready file, signals, TLS and a full disk."""
 
+import asyncio
 import json
 import resource
 import shutil
@@ -19,7 +20,7 @@ from gateway.startup import run, running
 from protocol.errors import InputError
 from tests.gateway.helpers import Watcher
 from tests.gateway.trader import Trader
-from tests.support.process import SERVE, VenueProcess
+from tests.support.process import PATIENCE, SERVE, VenueProcess
 
 
 @pytest.fixture
@@ -79,6 +80,21 @@ def test_a_port_in_use_gets_one_line_and_no_journal(served, tmp_path):
 def test_what_keeps_it_from_starting_is_named(in_process, options, message):
     with pytest.raises(InputError, match=message):
         in_process(**options)
+
+
+def test_http_connections_have_a_limit_even_if_they_stay_silent(in_process, monkeypatch):
+    monkeypatch.setattr("gateway.api.MAX_CONNECTIONS", 1)
+
+    async def scenario(server):
+        address = ("127.0.0.1", server.ports["http_port"])
+        first, to_first = await asyncio.open_connection(*address)
+        second, to_second = await asyncio.open_connection(*address)
+        with closing(to_first), closing(to_second):
+            refused = await asyncio.wait_for(second.read(), PATIENCE)
+            to_first.write(b"GET /healthz HTTP/1.0\r\n\r\n")
+            return refused, await first.readline()
+
+    assert in_process(scenario) == (b"", b"HTTP/1.1 200 OK\r\n")
 
 
 def test_symbols_and_a_recorded_flow_are_in_place_at_the_start(in_process, tmp_path):
