@@ -130,6 +130,16 @@ def test_an_empty_venue_and_a_reset(market, visit):
     [order] = market.book("NEW")["on_close"]
     assert (order["quantity"], order["price"], order["time_in_force"]) == (1000, "5.25", "sday")
 
+    page.get_by_label("Flag for the Closing Cross").uncheck()
+    page.get_by_label("Time in force").select_option("shex")
+    page.get_by_label("Expires at").fill("15:58")
+    send_ticket(page, "Buy", "100", "5.00")
+    expect(page.locator("#sent-order")).to_contain_text("5.00")
+    page.get_by_label("Type").select_option("retail")
+    send_ticket(page, "Sell", "10", "5.00")
+    expect(page.locator("#sent-order")).to_contain_text("10 of 10 shares filled")
+    assert market.request("GET", "/api/orders/2")["time_in_force"] == "shex"
+
     market.reset()
     expect(page.locator("#noii .empty")).to_have_text("NEW is not listed.")
     expect(page.locator("#sent-order")).to_be_hidden()

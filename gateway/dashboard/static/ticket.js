@@ -50,6 +50,7 @@ export class Ticket {
       quantity,
       price,
       time_in_force: timeInForce,
+      expire_time: expiry,
       cross,
       refuse_reprice: refuse,
     } = this.fields;
@@ -57,7 +58,8 @@ export class Ticket {
       field.disabled = field.closest("label").hidden = !isUsed;
     };
     const continuous = !CROSS_ONLY.includes(type.value);
-    offer(timeInForce, continuous);
+    offer(timeInForce, continuous && type.value !== "retail"); // which is always IOC
+    offer(expiry, !timeInForce.disabled && timeInForce.value === "shex");
     offer(cross, continuous);
     offer(refuse, ["loc", "loo"].includes(type.value) || (continuous && cross.checked));
     price.disabled = UNPRICED.includes(type.value);
@@ -81,6 +83,7 @@ export class Ticket {
         quantity: Number(entered.quantity.replaceAll(",", "")),
         price: entered.price || undefined,
         time_in_force: entered.time_in_force,
+        expire_time: entered.expire_time,
         cross: entered.cross && "C",
         refuse_reprice: entered.refuse_reprice && true,
       });
