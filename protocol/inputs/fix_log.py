@@ -27,6 +27,9 @@ _START = re.compile(
 _TRANSACT_TIME = 60
 _REQUESTS = (b"D", b"F", b"G", b"PQ")
 _REPORTS = (b"8", b"9")
+# Lists, multileg orders, crosses and FIX 4.4's mass cancel, which the venue does not take.
+_OTHER_REQUESTS = (b"E", b"K", b"AB", b"AC", b"s", b"t", b"u", b"q")
+_SYMBOL = re.compile("(?<=\x0155=)[^\x01]*[a-z][^\x01]*")
 
 
 class _Request(NamedTuple):
@@ -96,7 +99,13 @@ class FixLog(Source):
         return reader.command(message, name, midnight_ns, order and order.terms)
 
     def _requests(self) -> Iterator[_Request]:
-        for number, (line, column, message) in enumerate(self._messages(_REQUESTS)):
+        messages = self._messages(_REQUESTS + _OTHER_REQUESTS)
+        for number, (line, column, message) in enumerate(messages):
+            if message.type in _OTHER_REQUESTS:
+                self._warn_once(
+                    line, f"35={message.type.decode()} is not simulated, and is skipped"
+                )
+                continue
             sent, made = message.time(tags.SENDING_TIME), message.time(_TRANSACT_TIME)
             request = message.text(tags.SENDER_COMP_ID), message.text(tags.CL_ORD_ID)
             finer = sent if sent - sent % SECOND == made else made
@@ -126,12 +135,19 @@ class FixLog(Source):
                 body = text[start.start() : after and after.start()].rstrip()
                 body = re.sub(re.escape(start[1]) + "(?=[0-9]+=|$)", "\x01", body)
                 body, trailer, _ = body.partition("\x0110=")
+                body, in_lower_case = _SYMBOL.subn(lambda symbol: symbol[0].upper(), body)
                 message = dialect.parse(body.rstrip("\x01").encode() + b"\x01")
                 if message.type not in types:
                     continue
-                if types is _REQUESTS and not trailer and "\x019=" in body:
+                if message.type in _REQUESTS and not trailer and "\x019=" in body:
                     raise self._error(line, start.start() + 1, "it is cut off before CheckSum(10)")
+                if message.type in _REQUESTS and in_lower_case:
+                    self._warn_once(line, "Symbol(55) is read in capitals; a venue takes no other")
                 yield line, start.start() + 1, message
+
+    def _warn_once(self, line: int, cause: str) -> None:
+        if not any(warning.endswith(cause) for warning in self.warnings):
+            self.warnings.append(f"{self.file}, line {line}: {cause}")
 
     def _error(self, line: int, column: int, cause: str) -> InputError:
         return InputError(f"{self.file}, line {line}, column {column}: {cause}")

@@ -85,8 +85,24 @@ def test_an_order_that_is_cut_off_or_has_no_time(replay):
     )
 
 
-@pytest.mark.parametrize(
-    ("name", "rows"), [("caretA_DELL.log", 4), ("quickfix_cpp_CLIENT1-EXECUTOR.log", 21)]
-)
-def test_real_logs(replay, shared_data, name, rows):
-    assert replay(shared_data / "fix" / name, "--json").json["rows"] == rows
+def test_a_symbol_in_any_letter_case_is_read_with_a_warning(replay):
+    run = replay(replay.file(LOG.replace("55=NA", "55=Na")), "--json")
+    assert run.json == CLOSE_RESULT
+    assert run.err.count("Symbol(55)") == 1
+    assert "day.csv, line 4: Symbol(55) is read in capitals" in run.err
+
+
+def test_a_request_that_is_not_simulated_is_not_skipped_in_silence(replay):
+    run = replay(replay.file(LOG + "\n" + message("q", "19:48:00", "11=9|530=7")), "--json")
+    assert run.json == CLOSE_RESULT
+    assert "day.csv, line 9: 35=q is not simulated, and is skipped" in run.err
+
+
+def test_a_real_log_with_carets(replay, shared_data):
+    result = replay(shared_data / "fix" / "caretA_DELL.log", "--json").json
+    assert (result["rows"], result["rejected"], list(result["symbols"])) == (4, 0, ["DELL"])
+
+
+def test_a_real_log_of_day_orders_sent_after_the_close(replay, shared_data):
+    refused = replay.events(next(shared_data.glob("fix/quickfix*")), kind="refused")
+    assert [(e["symbol"], e["reason"]) for e in refused] == [("AAPL", "market_closed")] * 21
