@@ -6,6 +6,12 @@ from pathlib import Path
 
 import pytest
 
+from engine.commands import Cancel, NewOrder
+from engine.events import Fill
+from engine.market import Market
+from engine.terms import Side, Terms, TimeInForce
+from engine.times import SECOND
+from gateway.rule_files import load_rules
 from tests.replay.samples import CLOSE, HEADER
 
 DEEP = "ACME_2012-06-21_34200000_57600000_message_10.csv"
@@ -144,7 +150,28 @@ def test_our_own_itch_feed_replays_and_can_be_cut_down_to_a_symbol(replay):
 def test_the_real_aapl_hour(replay, shared_data):
     result = replay(next(shared_data.glob("lobster/AAPL*")), "--json").json
     assert (result["rows"], result["rejected"], result["executions_checked"]) == (91_997, 0, 4_055)
-    assert result["executions_agreed"] >= 0.98 * 4_055
+    assert result["executions_agreed"] == 4_030
+
+
+def test_the_real_aapl_hour_with_a_book_that_is_never_corrected(shared_data):
+    """The engine alone: each row is sent as it is, so that one difference may lead to others."""
+    market = Market(load_rules(), "2012-06-21")
+    day, ioc = Terms(TimeInForce.SDAY), Terms(TimeInForce.IOC)
+    known, agreed = set(), []
+    for line in next(shared_data.glob("lobster/AAPL*")).read_text().splitlines():
+        seconds, kind, id, shares, price, sign = line.split(",")
+        time, shares, price = int(float(seconds) * SECOND), int(shares), int(price)
+        side, other = (Side.BUY, Side.SELL) if sign == "1" else (Side.SELL, Side.BUY)
+        if kind == "1":
+            known.add(id)
+            market.apply(time, NewOrder("MAKER", id, "AAPL", side, shares, price, day))
+        elif kind in ("2", "3") and id in known:
+            market.apply(time, Cancel("MAKER", id, shares if kind == "2" else 0))
+        elif kind == "4" and id in known:
+            taker = NewOrder("TAKER", f"x{len(agreed)}", "AAPL", other, shares, price, ioc)
+            filled = [(e.id, e.shares) for e in market.apply(time, taker) if isinstance(e, Fill)]
+            agreed.append(filled == [(id, shares), (taker.id, shares)])
+    assert (sum(agreed), len(agreed)) == (3_989, 4_055)  # 98.4%
 
 
 @pytest.mark.parametrize(
