@@ -95,7 +95,7 @@ def replay(
     if each:
         outcomes = _replay_each(job, jobs or 1, scheduler)
     else:
-        outputs.check_apart_from([*files, *map(Path, filter(None, [rules, compare, *job.symbols]))])
+        outputs.check_apart_from(job.paths_read())
         plan = Plan(job)
         with _progress(plan.fraction_read):
             if to:

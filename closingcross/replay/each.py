@@ -31,7 +31,7 @@ def split(job: Job) -> list[Job]:
                 )
             written.add(path)
         jobs.append(replace(job, files=[file], outputs=Outputs(**paths)))
-        jobs[-1].outputs.check_apart_from(job.files)
+        jobs[-1].outputs.check_apart_from(job.paths_read())
     return jobs
 
 

@@ -20,7 +20,7 @@ _MOST_SYMBOLS = 65_535  # that an ITCH feed can number
 
 # Symbols in place of a file's name: AAPL,MSFT or BRK.A, but not symbols.txt.
 _SYMBOL = r"[A-Za-z]{1,6}(\.[A-Za-z]{1,2})?"
-_INLINE_SYMBOLS = re.compile(rf"{_SYMBOL}(,{_SYMBOL})*")
+_INLINE_SYMBOLS = re.compile(rf"{_SYMBOL}(, *{_SYMBOL})*")
 
 
 @dataclass(frozen=True)
@@ -32,6 +32,9 @@ class Job:
     explain: list[str] = field(default_factory=list)
     compare: str | None = None
     outputs: Outputs = field(default_factory=Outputs)
+
+    def paths_read(self) -> list[Path]:
+        return [*self.files, *map(Path, filter(None, [self.rules, self.compare, *self.symbols]))]
 
 
 class Plan:
@@ -96,5 +99,5 @@ class Plan:
 
 def _listing(given: str) -> list[SetSymbol]:
     if _INLINE_SYMBOLS.fullmatch(given) and not Path(given).exists():
-        return [SetSymbol(name) for name in given.upper().split(",")]
+        return [SetSymbol(name.strip()) for name in given.upper().split(",")]
     return load_symbols(Path(given))

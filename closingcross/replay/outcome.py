@@ -21,7 +21,7 @@ class Failure:
     where: str
     about: str
     differences: list[tuple[str, object, object]]  # each fact, as expected and as found
-    text: str  # what the market said, if it refused the row
+    text: str  # why the row was refused, or that its order or symbol does not exist
 
 
 @dataclass
@@ -74,16 +74,13 @@ class Outcome:
             return
         if reason:
             found |= {"result": "refused", "reason": reason}
-            text = f"{reason}: {text}"
-        elif expectation.id and "status" not in found:
-            text = f"no order has the id {expectation.id}"
-        elif expectation.symbol and "state" not in found and not expectation.id:
-            text = f"{expectation.symbol} is not listed"
-        if not reason and command is not ADVANCE:
+        elif command is not ADVANCE:
             found["result"] = "accepted"
         self.expectations += 1
-        if differences := expectation.differences(found):
+        differences, missing = expectation.differences(found), expectation.missing(found)
+        if differences or missing:
             about = " ".join(filter(None, (expectation.symbol, expectation.id)))
+            text = f"{reason}: {text}" if reason else missing
             self.failures.append(Failure(where, about, differences, text))
 
     def exit_status(self) -> int:

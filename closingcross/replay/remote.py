@@ -92,7 +92,8 @@ class _Replay:
         self._refusal = ("", "")  # the reason and the text, if the latest row was refused
         if operator is None:
             self._outcome.warnings.append(
-                "without --http the rows are sent at once, whatever their times and the venue's"
+                "without --http the rows are sent at once, whatever their times and the venue's,"
+                " and the close is not waited for"
             )
         else:
             self._follow(operator)
@@ -152,8 +153,9 @@ class _Replay:
 
     def _obstacle(self, source: Source, row: Row) -> str:
         command, has_http = row.command, self._operator is not None
-        facts = row.expectation.facts if row.expectation else {}
-        if not has_http and (row.time == END or not SYMBOL_FACTS.keys().isdisjoint(facts)):
+        expectation = row.expectation or Expectation()
+        about_the_venue = expectation.rules or not SYMBOL_FACTS.keys().isdisjoint(expectation.facts)
+        if not has_http and (row.time == END or about_the_venue):
             return "what it expects needs the venue's HTTP port; give --http PORT"
         if _needs_no_sending(source, command, has_http):
             return ""

@@ -157,6 +157,8 @@ def tags_of(request: Request, midnight_ns: int) -> Fields:
     """All but its ids. Raises ValueError if FIX cannot say it."""
     if not (getattr(request, "id", "") + getattr(request, "new_id", "")).isascii():
         raise ValueError("a FIX id is ASCII")
+    if not request.participant.isascii():
+        raise ValueError("a SenderCompID is ASCII")
     side = None if request.side is None else SIDE_CODES[request.side].decode()
     fields: Fields = {55: request.symbol or None, 54: side}
     if isinstance(request, Cancel | Replace) and request.legitimate_error:

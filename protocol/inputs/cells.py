@@ -24,12 +24,14 @@ _SPACED_GROUP = re.compile(r"(?<=[0-9])[\s'\u2019_](?=[0-9]{3}(?![0-9]))")
 _CURRENCY = re.compile(r"(?i)\s*(US\$|\$|USD)\s*")
 _NUMBER = re.compile(r"[+-]?([0-9]+\.?[0-9]*|\.[0-9]+)")
 _SCIENTIFIC = re.compile(r"[+-]?[0-9](?:[.,]([0-9]+))?[eE]([+-]?[0-9]{1,2})")
+_FLOAT_NOISE = re.compile(r".*\.[0-9]{4}(0{6}|9{6})[0-9]+")  # 10.030000000000001
 _CLOCK = re.compile(
     r"(?i)([0-9]{1,2})(:[0-9:.,]+)?\s*(?:([ap])\.?\s?m\.?)?(?:\s*(?:ET|EST|EDT))?",
 )
 _YEAR_FIRST = re.compile(r"([0-9]{4})([-/.]?)([0-9]{1,2})\2([0-9]{1,2})")
 _YEAR_LAST = re.compile(r"([0-9]{1,2})([-/.])([0-9]{1,2})\2([0-9]{4})")
 _WITH_MONTH_NAME = ("%d %b %Y", "%d %B %Y", "%b %d %Y", "%B %d %Y")
+_SHARE_CLASS = re.compile(r"[ /](?=[A-Z]$)")  # BRK A and BRK/A are BRK.A
 _SYMBOL = re.compile(r"[A-Z][A-Z0-9.$+=^#*~!%@-]{0,7}(?<!\.)")
 
 
@@ -96,7 +98,8 @@ def offset(text: str, decimal_mark: str) -> int:
     bare = _CURRENCY.sub("", text)
     if bare.startswith("(") and bare.endswith(")"):  # as accountants write it
         bare = "-" + bare[1:-1]
-    return parse_price(_plain_number(bare, decimal_mark))
+    number = _plain_number(bare, decimal_mark)
+    return parse_price(f"{Decimal(number):.4f}" if _FLOAT_NOISE.fullmatch(number) else number)
 
 
 def price(text: str, decimal_mark: str) -> int:
@@ -175,9 +178,10 @@ def _date(year: int, month: int, day: int) -> date | None:
 
 
 def symbol(text: str, _: str = "") -> str:
-    if not _SYMBOL.fullmatch(text.upper()):
+    spelt = _SHARE_CLASS.sub(".", text.upper())
+    if not _SYMBOL.fullmatch(spelt):
         raise ValueError(f"{text!r} is not a symbol, of up to 8 characters like ACME or BRK.A")
-    return text.upper()
+    return spelt
 
 
 def name(text: str, _: str = "") -> str:

@@ -168,13 +168,13 @@ SYMBOL_SETTINGS = {
 }
 
 COLUMNS = {
-    "time": Column(cells.time, "timestamp", format_time),
+    "time": Column(cells.time, "timestamp time_et", format_time),
     "date": Column(cells.day, "trade_date"),
     "action": Column(_ACTION, "event"),
     "id": _name("order_id cl_ord_id"),
     "new_id": _name("new_order_id"),
     "participant": _name("trader client sender"),
-    "side": Column(_SIDE),
+    "side": Column(_SIDE, "buy_sell"),
     "qty": Column(cells.count, "quantity shares size order_qty"),
     "price": _price("limit limit_price px"),
     "type": Column(_ORDER_TYPE, "order_type ord_type"),

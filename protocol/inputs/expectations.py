@@ -46,7 +46,9 @@ _FLAG = Column(_one_of("a market flag", ["B", "S"], B="buy", S="sell"))
 
 OUTCOME = {
     "result": Column(
-        _one_of("a result", ["accepted", "refused"], accepted="ok", refused="rejected")
+        _one_of(
+            "a result", ["accepted", "refused"], accepted="accept ok", refused="reject rejected"
+        )
     ),
     "reason": Column(_one_of("a reason", [reason.value for reason in Reason])),
 }
@@ -107,6 +109,17 @@ class Expectation:
             for name, expected in self.facts.items()
             if found.get(name) != expected
         ]
+
+    def missing(self, found: Facts) -> str:
+        """Without this, `price=none` would hold of a misspelt id or symbol."""
+        about_the_order = not self.facts.keys().isdisjoint(ORDER_FACTS) or (
+            self.id and "result" not in found
+        )
+        if about_the_order and "status" not in found:
+            return f"no order has the id {self.id}"
+        if not self.facts.keys().isdisjoint(SYMBOL_FACTS) and "state" not in found:
+            return f"{self.symbol} is not listed"
+        return ""
 
 
 def symbol_facts(view: Mapping[str, Any]) -> dict[str, object]:

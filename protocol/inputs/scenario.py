@@ -159,15 +159,13 @@ class Scenario(Source):
             command = author.command(action, values)
         row = Row(item.time, command, item.line)
         if "expect" in values:
-            row.expectation = self._expectation(action, values)
-            row.expectation.participant = getattr(
-                command, "participant", values.get("participant", "")
-            )
+            owner = getattr(command, "participant", "") or author.owner(values)
+            row.expectation = self._expectation(action, values, owner)
         elif "rules" in values and action != "day":
             raise CellError("rules", "only a day row, or one with an expectation, names a rule set")
         return row
 
-    def _expectation(self, action: str, values: Values) -> Expectation:
+    def _expectation(self, action: str, values: Values, owner: str) -> Expectation:
         id, symbol = values.get("id", ""), values.get("symbol", "")
         try:
             facts = read_facts(values["expect"], self._table.decimal_mark, bool(id))
@@ -178,4 +176,4 @@ class Scenario(Source):
                 raise CellError("id", f"an expected {name} needs the id of an order")
             if not symbol and name in SYMBOL_FACTS:
                 raise CellError("symbol", f"an expected {name} needs a symbol")
-        return Expectation(facts, "", id, symbol, values.get("rules", ""))
+        return Expectation(facts, owner, id, symbol, values.get("rules", ""))

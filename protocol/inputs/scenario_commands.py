@@ -63,17 +63,17 @@ class Author:
         command: Command = getattr(self, "_" + action)(given)
         return command
 
-    def participant(self, values: Values) -> str:
-        """The one that is named, else the one that has the order, else the default."""
-        if "participant" not in values and "id" in values:
-            owners = [name for name in self._names if self._has(name, values["id"])]
-            if len(owners) > 1:
-                raise CellError(
-                    "participant", f"{' and '.join(owners)} both have this id; name one"
-                )
-            if owners:
-                return owners[0]
-        return self._enrol(values)
+    def owner(self, values: Values) -> str:
+        """The participant that is named, else the one that has the order, else nobody."""
+        if "participant" in values:
+            return self._enrol(values)
+        owners = [name for name in self._names if self._has(name, values.get("id", ""))]
+        if len(owners) > 1:
+            raise CellError("participant", f"{' and '.join(owners)} both have this id; name one")
+        return owners[0] if owners else ""
+
+    def _sender(self, values: Values) -> str:
+        return self.owner(values) or self._enrol(values)
 
     def _enrol(self, values: Values) -> str:
         name: str = self._prefix + values.get("participant", DEFAULT_PARTICIPANT)
@@ -84,7 +84,7 @@ class Author:
         return name in self._market.participants and id in self._market.participants[name].ids
 
     def _order(self, values: Values) -> Order | None:
-        participant = self._market.participants.get(self.participant(values))
+        participant = self._market.participants.get(self._sender(values))
         return None if participant is None else participant.ids.get(values["id"])
 
     def _check_symbol(self, values: Values) -> None:
@@ -103,7 +103,7 @@ class Author:
 
     def _cancel(self, values: Values) -> Command:
         return commands.Cancel(
-            self.participant(values),
+            self._sender(values),
             values["id"],
             values.get("qty", 0),
             legitimate_error=values.get("legitimate_error", False),
@@ -120,10 +120,10 @@ class Author:
             terms = _terms(terms if kind == was else ORDER_TYPES[kind], kind, attributes)
         if kind in UNPRICED_TYPES and price is None:
             price = 0
-        if "type" in values and (price is not None or was in UNPRICED_TYPES):
+        if kind and (price is not None or was in UNPRICED_TYPES):
             _check_price(kind, terms, price or 0)
         return commands.Replace(
-            self.participant(values),
+            self._sender(values),
             values["id"],
             values.get("new_id", ""),
             values.get("qty"),
@@ -136,7 +136,7 @@ class Author:
 
     def _trade_now(self, values: Values) -> Command:
         self._check_symbol(values)
-        return commands.TradeNow(self.participant(values), values["id"])
+        return commands.TradeNow(self._sender(values), values["id"])
 
     def _mass_cancel(self, values: Values) -> Command:
         return commands.MassCancel(

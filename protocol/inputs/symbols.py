@@ -29,7 +29,6 @@ _DESCRIPTIONS = (
     " market_category test_issue financial_status next_shares nasdaq_traded cqs_symbol"
     " effective_date"
 )
-_SHARE_CLASS = re.compile(r"[ /](?=[A-Z]$)")  # BRK A and BRK/A are BRK.A
 _FOOTER = re.compile(r"(?i)\W*(file creation time|total\b|[0-9][-0-9:/ ]{7,}\W*[0-9]*\W*$)")
 
 
@@ -65,7 +64,6 @@ def _from_table(file: str, lines: Lines) -> Iterator[tuple[int, SetSymbol]]:
             record["symbol"] = record.pop("nasdaq_symbol")
         if "symbol" not in record:
             raise table.error(line, "symbol", "it is empty")
-        record["symbol"] = _SHARE_CLASS.sub(".", record["symbol"])
         values = table.values(line, record)
         if "pilot_group" in values:
             values["tick_pilot"] = values.pop("pilot_group")
@@ -73,13 +71,22 @@ def _from_table(file: str, lines: Lines) -> Iterator[tuple[int, SetSymbol]]:
 
 
 def _from_list(file: str, lines: Lines) -> Iterator[tuple[int, SetSymbol]]:
-    """One a line, or several with commas between. Words with only spaces between may be a title."""
+    """One a line, or several with commas between."""
     for line, text in enumerate(lines(), 1):
         for column, cell in enumerate(re.split("[,;\t|]", re.sub(r"(^\W*|\s)#.*", "", text)), 1):
-            words = clean(cell).split()
             try:
-                if len(words) > 1 and not cell.isupper():
-                    raise ValueError(f"{clean(cell)!r} is not a symbol; start a title with #")
-                yield from ((line, SetSymbol(cells.symbol(word))) for word in words)
+                yield from ((line, SetSymbol(name)) for name in _symbols_in(clean(cell)))
             except ValueError as error:
                 raise InputError(f"{file}, line {line}, column {column}: {error}") from None
+
+
+def _symbols_in(cell: str) -> list[str]:
+    """Words with only spaces between may also be a title, or a symbol and its share class."""
+    words = cell.split()
+    if len(words) == 2 and len(words[1]) == 1:
+        raise ValueError(
+            f"{cell!r} could be {'.'.join(words)} or two symbols; add a point or comma"
+        )
+    if len(words) > 1 and not cell.isupper():
+        raise ValueError(f"{cell!r} is not a symbol; start a title with #")
+    return [cells.symbol(word) for word in words]

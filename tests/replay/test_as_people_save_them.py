@@ -34,6 +34,10 @@ SAME = {
     "other names": CLOSE.replace(HEADER, "Time,Action,Order ID,Ticker,Side,Shares,Limit,Order Type")
     .replace("moc", "Market-on-Close")
     .replace("buy", "B"),
+    "a desk's titles": CLOSE.replace("time,", "Time (ET),").replace("side", "Buy/Sell"),
+    "computed prices": CLOSE.replace("10.03", "10.030000000000001").replace(
+        "9.95", "9.94999999999999"
+    ),
     "repeated header": CLOSE.replace("15:45:00", HEADER + "\n15:45:00"),
     "rows in another order": "\n".join([HEADER, *CLOSE.splitlines()[3:], *CLOSE.splitlines()[1:3]]),
 }

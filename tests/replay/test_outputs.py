@@ -83,6 +83,7 @@ def test_a_replay_that_fails_leaves_earlier_output_alone(replay):
     ("options", "message"),
     [
         ("--fills day.csv", "--fills day.csv would overwrite an input"),
+        ("--each --symbols a.txt --fills a.txt", "--fills a.txt would overwrite an input"),
         ("--fills a --noii a", "--noii a would overwrite --fills"),
         ("--events a --report no/b", "cannot write no/b: No such file or directory"),
         ("--jobs 2", "--jobs needs --each"),

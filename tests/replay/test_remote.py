@@ -79,13 +79,15 @@ def test_with_only_the_fix_address_the_orders_are_sent_at_once(replay, served):
     [
         ("15:48,pause,,NA,,,,,,", "it is the operator's action; give --http PORT"),
         ("15:48,expect,,NA,,,,,,bid=1", "what it expects needs the venue's HTTP port"),
+        ("15:48,expect,s1,,,,,,,open,,bx-2016", "what it expects needs the venue's HTTP port"),
+        ("15:48,new,x,NA,buy,1,1,,,,Zoë", "a SenderCompID is ASCII"),
         ("15:48,new,é,NA,buy,1,1,,,", "a FIX id is ASCII"),
         ("15:48,trade_now,s1,,,,,,,", "FIX has no such request"),
         ("15:48,new,x,NA,buy,1,1,supplemental,close,", "FIX has no tags for this mix"),
     ],
 )
 def test_nothing_is_sent_if_a_row_cannot_be(replay, served, fix, row, cause):
-    name = replay.file(CLOSE.replace(HEADER, f"{HEADER},cross,expect") + row)
+    name = replay.file(CLOSE.replace(HEADER, f"{HEADER},cross,expect,participant,rules") + row)
     assert replay(name, *fix).error.startswith(f"day.csv, line 7: --to cannot send this: {cause}")
     assert served.get("/api/symbols") == []
 

@@ -214,3 +214,36 @@ def test_a_failed_expectation_is_a_diff_and_status_1(replay):
 def test_an_expectation_for_a_misspelt_rule_set_is_not_passed_over_in_silence(replay):
     run = replay(replay.file("time,symbol,rules,expect\n10:00,ACME,nasdaq-2081,bid=1\n"))
     assert "line 2, at 10:00:00: not checked; nasdaq-2081 is not built in" in run.err
+
+
+@pytest.mark.parametrize(
+    ("row", "cause"),
+    [
+        ("b9,,price=none", "no order has the id b9"),
+        ("b9,,reason=none", "no order has the id b9"),
+        (",ACMR,official_close=none", "ACMR is not listed"),
+    ],
+)
+def test_nothing_holds_of_a_misspelt_id_or_symbol(replay, row, cause):
+    run = replay(replay.file(CLOSE), replay.file(f"time,id,symbol,expect\nend,{row}\n", "check"))
+    assert run.status == 1
+    assert cause in run.out
+
+
+@pytest.mark.parametrize(
+    ("row", "message"),
+    [
+        ("replace,s2,,,400,0,", "price: the type loc needs a price"),
+        ("replace,b2,,,400,10,", "price: the type moc has no price"),
+    ],
+)
+def test_a_replace_does_not_change_the_type_by_a_slip(replay, row, message):
+    error = replay(replay.file(f"{CLOSE}15:48,{row}\n")).error
+    assert error.startswith(f"day.csv, line 7, column {message}")
+
+
+def test_an_id_that_two_participants_have_needs_its_participant(replay):
+    orders = "time,id,participant,symbol,side,qty,price,expect\n"
+    orders += "10:00,1,ANN,ACME,buy,100,10,\n,1,BOB,ACME,buy,200,10,\n"
+    replay.holds(orders + ",1,BOB,,,,,leaves=200\n")
+    assert "ANN and BOB both have this id" in replay(replay.file(orders + ",1,,,,,,open\n")).error

@@ -7,7 +7,7 @@ from tests.replay.samples import CLOSE
 
 FORMS = {
     "plain": ("# mine\nacme\n\nSYM  # a title too\nNA\n", ["ACME", "SYM", "NA"]),
-    "one line": ("ACME, NA BRK.A", ["ACME", "NA", "BRK.A"]),
+    "one line": ("ACME, NA BRK.A, brk/b", ["ACME", "NA", "BRK.A", "BRK.B"]),
     "one column": ("Watch list\nTicker\nACME\nNA\n", ["ACME", "NA"]),
     "csv": (
         "Symbol;Name;Previous Close;Tier;Tick Pilot\nNA;Nana;1.234,50;1.0;yes\nACME;Acme;;;\n",
@@ -51,6 +51,7 @@ def test_each_form(tmp_path, form, encoding):
     [
         ("", "lists no symbols"),
         ("My symbols to watch\nACME\n", "line 1, column 1: 'My symbols to watch' is not a symbol"),
+        ("ACME\nBRK B\n", "line 2, column 1: 'BRK B' could be BRK.B or two symbols"),
         ("ACME,10.05\n", "line 1, column 2: '10.05' is not a symbol"),
         ("symbol,close\nACME,10\n", "line 1, column 2: 'close' is not a column"),
         ("symbol,tier\nACME,3\n", "line 2, column luld_tier: '3' is not an LULD tier"),
@@ -67,6 +68,10 @@ def test_a_replay_lists_only_those_symbols_with_their_settings(replay):
     listed = replay.file("symbol,previous_close\nACME,12.50\n", "symbols.csv")
     assert replay(replay.file(CLOSE), "--symbols", listed, "--json").json["rejected"] == 5
     assert replay("day.csv", "--symbols", listed, "--symbols", "NA", "--json").json["rejected"] == 0
+    assert list(replay("day.csv", "--symbols", "na, BRK.A", "--json").json["symbols"]) == [
+        "BRK.A",
+        "NA",
+    ]
     assert replay.events("day.csv", "--symbols", listed)[0]["previous_close"] == "12.50"
     assert replay("day.csv", "--symbols", "typo.txt").error == "typo.txt: No such file or directory"
 
