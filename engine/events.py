@@ -104,6 +104,16 @@ class Replaced(Priced):
 
 
 @final
+class Prevented:
+    """The fill that an order would have had, but for self-match prevention."""
+
+    def __init__(self, shares: int, at: int, liquidity: Liquidity) -> None:
+        self.shares = shares
+        self.at = at
+        self.liquidity = liquidity
+
+
+@final
 class Cancelled(OrderEvent):
     """`shares` were taken off. If `leaves` remain, `quantity` fell by as many."""
 
@@ -115,6 +125,7 @@ class Cancelled(OrderEvent):
         self.reason = reason
         self.text = text
         self.request_id = request_id
+        self.prevented: Prevented | None = None
 
 
 @final

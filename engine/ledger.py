@@ -133,7 +133,7 @@ class Ledger:
 
     def cancel(
         self, order: Order, reason: Reason, text: str, shares: int = 0, request_id: str = ""
-    ) -> None:
+    ) -> Cancelled:
         """Cancel `shares`, or all that is left."""
         if 0 < shares < order.leaves:
             order.quantity -= shares
@@ -141,7 +141,9 @@ class Ledger:
             shares = order.leaves
         self.reduce(order, shares)
         order.note = text or order.note
-        self.events.append(Cancelled(self.now, order, shares, reason, text, request_id))
+        event = Cancelled(self.now, order, shares, reason, text, request_id)
+        self.events.append(event)
+        return event
 
     def reprice(self, order: Order, price: int, text: str) -> Repriced:
         order.price = price

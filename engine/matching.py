@@ -1,7 +1,7 @@
 """Trading on the continuous book: by price, then displayed before hidden, then time."""
 
 from engine.book import Entry
-from engine.events import Liquidity
+from engine.events import Liquidity, Prevented
 from engine.ledger import Ledger
 from engine.order import Order
 from engine.prices import less_aggressive, reaches
@@ -41,18 +41,20 @@ def _sweep(ledger: Ledger, order: Order, limit: int) -> None:
 def _meet(ledger: Ledger, order: Order, entry: Entry, price: int) -> None:
     resting = entry.order
     if _is_self_match(order, resting):
-        _prevent_self_match(ledger, order, resting)
+        _prevent_self_match(ledger, order, entry, price)
         return
     shares = min(order.leaves, entry.shares)
     trade = ledger.print_trade(order.symbol, price, shares, None, entry.shown_price != 0)
     ledger.take_from(entry, shares, trade)
     if order.entry is not None:
         ledger.shrink(order, shares)
-    at_midpoint = order.terms.peg is Peg.MIDPOINT or resting.terms.peg is Peg.MIDPOINT
     ledger.fill(resting, shares, _added(entry), trade)
-    ledger.fill(
-        order, shares, Liquidity.MIDPOINT_REMOVED if at_midpoint else Liquidity.REMOVED, trade
-    )
+    ledger.fill(order, shares, _removed(order, resting), trade)
+
+
+def _removed(order: Order, resting: Order) -> Liquidity:
+    at_midpoint = order.terms.peg is Peg.MIDPOINT or resting.terms.peg is Peg.MIDPOINT
+    return Liquidity.MIDPOINT_REMOVED if at_midpoint else Liquidity.REMOVED
 
 
 def _added(entry: Entry) -> Liquidity:
@@ -113,11 +115,14 @@ def _is_self_match(order: Order, resting: Order) -> bool:
     return participant is resting.participant and participant.settings.self_match is not None
 
 
-def _prevent_self_match(ledger: Ledger, order: Order, resting: Order) -> None:
-    mode = order.participant.settings.self_match
+def _prevent_self_match(ledger: Ledger, order: Order, entry: Entry, price: int) -> None:
+    resting, mode = entry.order, order.participant.settings.self_match
     text = f"{order.id} would have traded with {resting.id}, and self-match prevention is {mode}"
-    shares = min(order.leaves, resting.leaves) if mode is SelfMatch.DECREMENT else 0
+    overlap = min(order.leaves, resting.leaves)
+    shares = overlap if mode is SelfMatch.DECREMENT else 0
     if mode is not SelfMatch.CANCEL_NEWEST:
-        ledger.cancel(resting, Reason.SELF_MATCH, text, shares)
+        cancelled = ledger.cancel(resting, Reason.SELF_MATCH, text, shares)
+        cancelled.prevented = Prevented(overlap, price, _added(entry))
     if mode is not SelfMatch.CANCEL_OLDEST:
-        ledger.cancel(order, Reason.SELF_MATCH, text, shares)
+        cancelled = ledger.cancel(order, Reason.SELF_MATCH, text, shares)
+        cancelled.prevented = Prevented(overlap, price, _removed(order, resting))

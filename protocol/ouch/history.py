@@ -15,8 +15,8 @@ class History:
 
     def note(self, report: bytes) -> None:
         code = report[0]
-        if code == ouch.CANCELED.code and report.endswith(ouch.SELF_MATCH):
-            _, token, shares, _ = ouch.CANCELED.unpack(report)
+        if code == ouch.AIQ_CANCELED.code:
+            token, shares = ouch.AIQ_CANCELED.unpack(report)[1:3]
             self.decremented[token] = self.decremented.get(token, 0) + shares
         elif code == ouch.REPLACED.code and self.decremented:
             fields = ouch.REPLACED.unpack(report)

@@ -61,6 +61,7 @@ SYSTEM_EVENT: Final = Layout(b"S", time="Q", event="c")
 ACCEPTED: Final = _report(b"A", **_ORDER, bbo_weight="c")
 REPLACED: Final = _report(b"U", **_ORDER, previous_token="14s", bbo_weight="c")
 CANCELED: Final = _report(b"C", shares="I", reason="c")
+AIQ_CANCELED: Final = Layout(b"D", **CANCELED.fields, prevented="I", price="I", liquidity="c")
 EXECUTED: Final = _report(b"E", shares="I", price="I", liquidity="c", match="Q")
 BROKEN_TRADE: Final = _report(b"B", match="Q", reason="c")
 REJECTED: Final = _report(b"J", reason="c")
@@ -115,14 +116,13 @@ REJECT_CODES: Final = _codes(
 )
 
 USER_CANCEL: Final = b"U"
-SELF_MATCH: Final = b"Q"
 SYSTEM_CANCEL: Final = b"Z"  # for any other reason
 CANCEL_CODES: Final = _codes(
     {
         b"C": [Reason.CROSS_LEFTOVER, Reason.NO_CROSS],
         b"H": [Reason.PAUSED],
         b"I": [Reason.IMMEDIATE],
-        SELF_MATCH: [Reason.SELF_MATCH],
+        b"Q": [Reason.SELF_MATCH],
         b"S": [Reason.OPERATOR],
         b"T": [Reason.EXPIRED],
         USER_CANCEL: [Reason.REQUESTED],

@@ -27,11 +27,10 @@ def report(event: OrderEvent) -> bytes:
     if isinstance(event, Accepted):
         return ouch.ACCEPTED.pack(time, token, *_order_fields(event), _NO_BBO_WEIGHT)
     if isinstance(event, Fill):
-        flag = _liquidity(event)
+        flag = _liquidity(event.order, event.liquidity)
         return ouch.EXECUTED.pack(time, token, event.shares, event.at, flag, event.match)
     if isinstance(event, Cancelled):
-        code = ouch.CANCEL_CODES.get(event.reason, ouch.SYSTEM_CANCEL)
-        return ouch.CANCELED.pack(time, token, event.shares, code)
+        return _canceled(event, token)
     if isinstance(event, Replaced):
         if event.previous_id == event.id:
             return ouch.MODIFIED.pack(time, token, ouch.SIDE_CODES[event.order.side], event.leaves)
@@ -43,6 +42,14 @@ def report(event: OrderEvent) -> bytes:
     assert isinstance(event, FillBroken)
     token = token_of(event.fill.id)  # the execution's, though the order has been replaced since
     return ouch.BROKEN_TRADE.pack(time, token, event.fill.match, _SUPERVISORY)
+
+
+def _canceled(event: Cancelled, token: bytes) -> bytes:
+    code, fill = ouch.CANCEL_CODES.get(event.reason, ouch.SYSTEM_CANCEL), event.prevented
+    if fill is None:
+        return ouch.CANCELED.pack(event.time, token, event.shares, code)
+    flag = _liquidity(event.order, fill.liquidity)
+    return ouch.AIQ_CANCELED.pack(event.time, token, event.shares, code, fill.shares, fill.at, flag)
 
 
 def _order_fields(event: Priced) -> tuple[object, ...]:
@@ -77,9 +84,9 @@ def _display(order: Order, entered: bytes) -> bytes:
     return entered
 
 
-def _liquidity(fill: Fill) -> bytes:
+def _liquidity(order: Order, liquidity: Liquidity) -> bytes:
     """OUCH has two flags that FIX does not."""
-    terms, liquidity = fill.order.terms, fill.liquidity
+    terms = order.terms
     if liquidity is Liquidity.HIDDEN_ADDED and terms.supplemental:
         return b"0"
     if liquidity is Liquidity.ADDED and terms.memo.endswith(b"R"):  # retail designated

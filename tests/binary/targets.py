@@ -93,7 +93,7 @@ def _open_shares(reports):
             del shares[report.previous]
         if report.kind in "AUM":
             shares[report.token] = report.shares
-        elif report.kind in "CE":
+        elif report.kind in "CDE":
             shares[report.token] -= report.shares
     return {token: left for token, left in shares.items() if left}
 

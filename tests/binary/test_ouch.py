@@ -403,11 +403,28 @@ def test_what_the_operator_does(bench, alice, bob):
     assert reports[0].match == fill.match
 
 
+@pytest.mark.parametrize(
+    ("mode", "reports"),
+    [
+        (SelfMatch.CANCEL_OLDEST, [("b", 500, "Q", 100, 100_000, "A")]),
+        (SelfMatch.CANCEL_NEWEST, [("s", 100, "Q", 100, 100_000, "R")]),
+        (
+            SelfMatch.DECREMENT,
+            [("b", 100, "Q", 100, 100_000, "A"), ("s", 100, "Q", 100, 100_000, "R")],
+        ),
+    ],
+)
+def test_self_match_prevention_tells_of_the_trade_that_it_prevented(make_bench, mode, reports):
+    alice = Trader(make_bench(accounts=[Account(name="ALICE", self_match=mode)]))
+    sent = alice.send(enter("b", "B", 500, "10"), enter("s", "S", 100, "9.99"))
+    assert [report[2:] for report in sent[2:]] == reports
+
+
 def test_a_participants_settings_hold(make_bench):
     settings = {"max_open_orders": 2, "self_match": SelfMatch.CANCEL_OLDEST}
     bench = make_bench(accounts=[Account(name="ALICE", cancel_on_disconnect=True, **settings)])
     alice = Trader(bench)
-    assert alice.do(enter("a", "B", 1, "10"), enter("b", "S", 1, "10"))[2:] == ["C a 1 Q"]
+    assert alice.do(enter("a", "B", 1, "10"), enter("b", "S", 1, "10"))[2:] == ["D a 1 100000 A Q"]
     assert alice.do(enter("c", "B", 1, "9"), enter("d", "B", 1, "9"))[1:] == ["J d O"]
     alice.wire.drop()
     assert brief(Trader(bench, sequence=7).reports()) == ["C b 1 Z", "C c 1 Z"]

@@ -72,6 +72,7 @@ REPORTS = {
     "A": ("14scI8sII4scQccIccc", f"token {_ORDER} weight"),
     "U": ("14scI8sII4scQccIcc14sc", f"token {_ORDER} previous weight"),
     "C": ("14sIc", "token shares reason"),
+    "D": ("14sIcIIc", "token shares reason prevented price liquidity"),
     "E": ("14sIIcQ", "token shares price liquidity match"),
     "B": ("14sQc", "token match reason"),
     "J": ("14sc", "token reason"),
