@@ -155,7 +155,7 @@ _PEGGED: Final = [
 
 _CONTINUOUS: Final = [
     Check(Reason.MARKET_CLOSED, lambda r: r.symbol.phase is Phase.POST_MARKET and _ends_at_the_close(r.tif),
-          "{symbol} has closed, and a {tif} order ends at the close; use SDAY (Rule 4703(a))"),
+          "{symbol} has closed, and {tif} orders end at the close; use SDAY (Rule 4703(a))"),
 ]
 # fmt: on
 

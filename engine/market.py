@@ -72,9 +72,9 @@ class Market(Ledger):
 
     def find_order(self, number: int) -> Order | None:
         for participant in self.participants.values():
-            for order in participant.ids.values():
-                if order is not None and order.number == number:
-                    return order
+            order = participant.find(number)
+            if order is not None:
+                return order
         return None
 
     def _advance(self, time: int) -> None:
@@ -232,7 +232,7 @@ class Market(Ledger):
         trading_day.schedule_day(self)
         self.events.append(PhaseChanged(0, self.phase, command.date))
         for participant in self.participants.values():
-            participant.ids = {order.id: order for order in participant.live_orders()}
+            participant.start_day()
         for symbol in self.symbols.values():
             symbol.start_day(self.day)
             self.events.append(Listed(0, symbol))

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from bisect import bisect_left
 from typing import TYPE_CHECKING, final
 
 from engine.commands import NewOrder, SetParticipant
@@ -21,13 +22,32 @@ class Participant:
         self.open_orders = 0
         # Every id used today. A replace's or cancel's leads to its order; a refused one to None.
         self.ids: dict[str, Order | None] = {}
+        self._orders: list[Order] = []  # today's, by number; empty unless it keeps its history
+
+    def add(self, order: Order) -> None:
+        self.ids[order.id] = order
+        self.open_orders += 1
+        if self.settings.keeps_history:
+            self._orders.append(order)
+
+    def find(self, number: int) -> Order | None:
+        orders = self._orders if self.settings.keeps_history else self.live_orders()
+        place = bisect_left(orders, number, key=_number)
+        return orders[place] if place < len(orders) and orders[place].number == number else None
 
     def live_orders(self) -> list[Order]:
-        return [
-            order
-            for id, order in self.ids.items()
-            if order is not None and order.leaves and order.id == id
-        ]
+        """By number."""
+        live = [o for id, o in self.ids.items() if o is not None and o.leaves and o.id == id]
+        return sorted(live, key=_number)
+
+    def start_day(self) -> None:
+        live = self.live_orders()
+        self.ids = {order.id: order for order in live}
+        self._orders = live if self.settings.keeps_history else []
+
+
+def _number(order: Order) -> int:
+    return order.number
 
 
 @final

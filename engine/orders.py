@@ -41,8 +41,7 @@ def accept(ledger: Ledger, order: Order) -> Refusal | None:
         _schedule_expiry(ledger, order)
     ledger.last_order = order.number
     order.reference = ledger.next_sequence()
-    order.participant.ids[order.id] = order
-    order.participant.open_orders += 1
+    order.participant.add(order)
     notice = Accepted(ledger.now, order, order.note)
     ledger.events.append(notice)
     place(ledger, order, notice)
@@ -200,10 +199,10 @@ def _check_window(ledger: Ledger, order: Order, legitimate_error: bool) -> Refus
         ("on-open", "(8)-(10)") if times.cross is Cross.OPENING else ("on-close", "(11)-(13)")
     )
     if ledger.now < times.legitimate_error_until:
-        start, allowed = times.cancel_until, "only to correct a legitimate error"
+        start, allowed = times.cancel_until, "may be changed only to correct a legitimate error"
     else:
-        start, allowed = times.legitimate_error_until, "for no reason"
-    text = f"from {format_time(start)} an {name} order is cancelled or replaced {allowed}"
+        start, allowed = times.legitimate_error_until, "cannot be cancelled or replaced"
+    text = f"from {format_time(start)} an {name} order {allowed}"
     text += f", and it is {format_time(ledger.now)} (Rule 4702(b){rule})"
     return Refusal(Reason.CANCEL_CUTOFF, text)
 

@@ -20,7 +20,6 @@ class Reason(StrEnum):
     DUPLICATE_ID = "duplicate_id"
     NOT_ALLOWED_ON_CLOSE = "not_allowed_on_close"
     NOT_ALLOWED_ON_OPEN = "not_allowed_on_open"
-    NOT_AUTHORIZED = "not_authorized"
     NOT_MARKET_MAKER = "not_market_maker"
     RATE_LIMIT = "rate_limit"
     TOO_MANY_ORDERS = "too_many_orders"

@@ -8,7 +8,7 @@ import signal
 import socket
 import threading
 from collections.abc import AsyncIterator, Coroutine, Iterator, Sequence
-from contextlib import AsyncExitStack, asynccontextmanager, closing, contextmanager
+from contextlib import AsyncExitStack, asynccontextmanager, closing, contextmanager, suppress
 from functools import partial
 from pathlib import Path
 from tempfile import TemporaryDirectory
@@ -234,6 +234,8 @@ def _announce(server: Server, settings: Settings, undo: AsyncExitStack) -> None:
             draft.write_text(json.dumps(ready) + "\n")
             draft.replace(path)
         except OSError as error:
+            with suppress(OSError):
+                draft.unlink()
             raise InputError(f"--ready-file: cannot write {path}: {error.strerror}") from None
         undo.callback(path.unlink, missing_ok=True)
     undo.callback(server.sequencer.log, "stopping")

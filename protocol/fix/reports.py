@@ -29,7 +29,6 @@ NASDAQ_CODES: Final[dict[Reason, int]] = {
     Reason.BAD_MAX_FLOOR: 4,
     Reason.BAD_PEG: 5,
     Reason.PAUSED: 7,
-    Reason.NOT_AUTHORIZED: 12,
     Reason.NOT_MARKET_MAKER: 12,
     Reason.BAD_MIN_QUANTITY: 13,
     Reason.NO_FIRST_REFERENCE_PRICE: 14,

@@ -57,7 +57,8 @@ def is_torn(tail: bytes) -> bool:
     head, rest = tail[:FRAME_SIZE], tail[FRAME_SIZE:]
     if not rest or rest.endswith(bytes(2)) or bytes(_SECTOR) in rest:
         return True
-    only_the_frame_is_bad = zlib.crc32(rest) == read_u32_le(head, 8)
+    framed = head.startswith(MARKER) or read_u32_le(head, 4) == len(rest)
+    only_the_frame_is_bad = framed and zlib.crc32(rest) == read_u32_le(head, 8)
     return not (only_the_frame_is_bad or 0 < payload_length(head) <= len(rest))
 
 

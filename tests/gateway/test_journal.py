@@ -170,6 +170,7 @@ TORN = {
     "in the frame": b"\xccRE",
     "in the payload": frame(b"x" * 100)[:50],
     "garbage": b"no record at all, this",
+    "erased flash": b"\xff" * 16,
     "never written": bytes(4096),
     "a sector lost": frame(b"x" * 2048).replace(b"x" * 512, bytes(512), 1),
 }
