@@ -2,8 +2,6 @@
 
 from dataclasses import dataclass, fields
 
-from engine import commands
-from engine.commands import Command, Procedure
 from engine.prices import format_price
 from engine.terms import ORDER_TYPES, Cross, Display, Peg, SelfMatch, Side, Terms, TimeInForce
 from engine.times import format_time
@@ -70,22 +68,6 @@ ACTIONS = {
     "expect": Action("expect", "id participant symbol", "check assert"),
 }
 ON_ANY_ROW = frozenset({"time", "date", "action", "expect", "rules"})
-
-# The actions whose columns are just the fields of a command.
-DIRECT_ACTIONS: dict[str, type[Command]] = {
-    "symbol": commands.SetSymbol,
-    "day": commands.Advance,
-    "advance": commands.Advance,
-    "pause": commands.Pause,
-    "halt": commands.Halt,
-    "resume": commands.Resume,
-    "bands": commands.SetBands,
-}
-PROCEDURES = {
-    "auxiliary": Procedure.AUXILIARY,
-    "primary_contingency": Procedure.PRIMARY_CONTINGENCY,
-    "secondary_contingency": Procedure.SECONDARY_CONTINGENCY,
-}
 
 _ORDER_TYPE = choice(
     "an order type",
@@ -203,7 +185,7 @@ COLUMNS = {
     "lower": _price("lower_band"),
     "upper": _price("upper_band"),
     "threshold_percent": Column(cells.percent, "threshold"),
-    "start": Column(cells.time, "", format_time),
+    "start": Column(cells.time),
     "match": Column(cells.count, "match_number"),
     "rules": Column(cells.name, "rule_set"),
     "expect": Column(lambda text, _: text, "expected expects expectation"),

@@ -5,22 +5,36 @@ from functools import lru_cache
 from typing import Any
 
 from engine import commands
-from engine.commands import Command
+from engine.commands import Command, Procedure
 from engine.market import Market
 from engine.order import Order
 from engine.terms import ORDER_TYPES, UNPRICED_TYPES, Terms, TimeInForce
 from protocol.inputs.columns import (
     ACTIONS,
     DEFAULT_PARTICIPANT,
-    DIRECT_ACTIONS,
     ON_ANY_ROW,
-    PROCEDURES,
     TERMS,
     settled_by,
 )
 from protocol.views import type_name
 
 Values = dict[str, Any]
+
+# The actions whose columns are just the fields of a command.
+_DIRECT_ACTIONS: dict[str, type[Command]] = {
+    "symbol": commands.SetSymbol,
+    "day": commands.Advance,
+    "advance": commands.Advance,
+    "pause": commands.Pause,
+    "halt": commands.Halt,
+    "resume": commands.Resume,
+    "bands": commands.SetBands,
+}
+_PROCEDURES = {
+    "auxiliary": Procedure.AUXILIARY,
+    "primary_contingency": Procedure.PRIMARY_CONTINGENCY,
+    "secondary_contingency": Procedure.SECONDARY_CONTINGENCY,
+}
 
 _NEEDS = {name: action.needs.split() for name, action in ACTIONS.items()}
 _ALLOWS = {
@@ -54,12 +68,12 @@ class Author:
     def command(self, action: str, values: Values) -> Command:
         """Raises CellError."""
         given = {name: value for name, value in values.items() if name not in ON_ANY_ROW}
-        if action in DIRECT_ACTIONS:
-            return DIRECT_ACTIONS[action](**given)
-        if action in PROCEDURES:
+        if action in _DIRECT_ACTIONS:
+            return _DIRECT_ACTIONS[action](**given)
+        if action in _PROCEDURES:
             if "price" in given and "symbol" not in given:
                 raise CellError("price", "a backup exchange's close needs its symbol")
-            return commands.InvokeProcedure(PROCEDURES[action], **given)
+            return commands.InvokeProcedure(_PROCEDURES[action], **given)
         command: Command = getattr(self, "_" + action)(given)
         return command
 

@@ -17,7 +17,10 @@ from tests.replay.samples import CLOSE, CLOSE_RESULT, HEADER
 
 
 def read_back(written):
-    lines = list(scenario_lines(((10 * HOUR, command) for command in written), list(COLUMNS)))
+    return read(list(scenario_lines(((10 * HOUR, command) for command in written), list(COLUMNS))))
+
+
+def read(lines):
     scenario = Scenario("file", "file", lambda: lines, calendar)
     return [row.command for row in scenario.rows(Market(load_rules(), str(date(2018, 6, 1))))]
 
@@ -51,8 +54,24 @@ def test_every_order_type_and_attribute_is_written_and_read_back():
     assert list(map(described, read_back(orders))) == list(map(described, orders))
 
 
-def test_settings_and_operators_actions_are_written_and_read_back():
-    written = [
+def test_settings_and_operators_actions_become_commands():
+    settings = """\
+        action,participant,market_maker,refuse_reprice,self_match,max_open_orders,symbol,previous_close,luld_tier,tick_pilot,round_lot
+        participant,ME,no,yes,decrement,5
+        symbol,,,,,,ACME,10.00,2,yes,10
+    """
+    actions = """\
+        time,action,symbol,ask,price,qty,lower,upper,threshold_percent,start
+        10:00,away_quote,ACME,10.05
+        ,away_trade,ACME,,10.005,300
+        ,bands,ACME,,,,9,11
+        ,pause,ACME
+        ,halt,ACME
+        ,resume,ACME
+        ,auxiliary,,,,,,,15%,15:00
+        ,secondary_contingency,ACME,,0.0005
+    """
+    assert read(settings.split()) + read(actions.split()) == [
         commands.SetParticipant("ME", False, True, SelfMatch.DECREMENT, 5),
         commands.SetSymbol("ACME", 100_000, 2, True, 10),
         commands.AwayQuote("ACME", 0, 100_500),
@@ -64,12 +83,13 @@ def test_settings_and_operators_actions_are_written_and_read_back():
         commands.InvokeProcedure(commands.Procedure.AUXILIARY, "", 15, 15 * HOUR),
         commands.InvokeProcedure(commands.Procedure.SECONDARY_CONTINGENCY, "ACME", price=5),
     ]
-    assert read_back(written) == written
 
 
 def test_the_writer_drops_nothing_in_silence():
     with pytest.raises(ValueError, match="round_lot"):
-        list(scenario_lines([(0, commands.SetSymbol("ACME", round_lot=10))]))
+        list(scenario_lines([(0, commands.SetSymbol("ACME", round_lot=10))], HEADER.split(",")))
+    with pytest.raises(ValueError, match="SetParticipant"):
+        read_back([commands.SetParticipant("ME", market_maker=False)])
 
 
 def test_a_row_finds_its_orders_participant(replay):
