@@ -9,6 +9,8 @@ from __future__ import annotations
 
 from typing import Final, final
 
+from mypy_extensions import i64
+
 from engine.order import Order
 
 # Levels are found by bisecting short sorted runs, so that adding one never shifts a long list.
@@ -188,9 +190,10 @@ class Ladder:
         else:
             worse.better = better
 
-    def _run_for(self, rank: int) -> int:
+    def _run_for(self, rank: int) -> i64:
         """The first run that reaches `rank`, or else the last."""
-        low, high = 0, len(self._runs) - 1
+        low: i64 = 0
+        high: i64 = len(self._runs) - 1
         while low < high:
             middle = (low + high) >> 1
             if self._runs[middle][-1].rank < rank:
@@ -200,9 +203,10 @@ class Ladder:
         return low
 
 
-def _place_in(run: list[Level], rank: int) -> int:
+def _place_in(run: list[Level], rank: int) -> i64:
     """`bisect_left` by rank, without calling a key function at each step."""
-    low, high = 0, len(run)
+    low: i64 = 0
+    high: i64 = len(run)
     while low < high:
         middle = (low + high) >> 1
         if run[middle].rank < rank:

@@ -8,15 +8,19 @@ from dataclasses import dataclass
 from enum import StrEnum
 from typing import final
 
+from mypy_extensions import mypyc_attr
+
 from engine.reasons import Reason
 from engine.terms import SelfMatch, Side, Terms
 
 
+@mypyc_attr(acyclic=True)
 class Command:
     pass
 
 
 @final
+@mypyc_attr(acyclic=True, free_list_len=1)
 class NewOrder(Command):
     """A `price` of zero is a market order, or a peg without a limit."""
 
@@ -40,6 +44,7 @@ class NewOrder(Command):
 
 
 @final
+@mypyc_attr(acyclic=True, free_list_len=1)
 class Cancel(Command):
     """Take `shares` off an order, or all that is left if that is zero.
 

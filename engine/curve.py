@@ -3,6 +3,8 @@
 from enum import Enum
 from typing import final
 
+from mypy_extensions import mypyc_attr
+
 from engine.book import Book, Ladder
 from engine.prices import NO_LIMIT, less_aggressive
 
@@ -31,6 +33,7 @@ class Source:
 
 
 @final
+@mypyc_attr(acyclic=True)
 class Row:
     """The shares that work at exactly one price. Market orders lie at zero and at NO_LIMIT."""
 

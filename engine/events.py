@@ -1,9 +1,15 @@
-"""Everything that the market reports. `Market.apply` returns these, in order."""
+"""Everything that the market reports. `Market.apply` returns these, in order.
+
+The commonest are marked acyclic, which hides them from the cycle collector. Nothing that they refer
+to may refer back to them.
+"""
 
 from __future__ import annotations
 
 from enum import StrEnum
 from typing import TYPE_CHECKING, final
+
+from mypy_extensions import mypyc_attr
 
 from engine.commands import Command, Procedure
 from engine.reasons import Reason
@@ -32,6 +38,7 @@ class Liquidity(StrEnum):
     HALT = "K"
 
 
+@mypyc_attr(acyclic=True)
 class Event:
     def __init__(self, time: int) -> None:
         self.time = time
@@ -61,6 +68,7 @@ class PhaseChanged(Event):
         self.date = date
 
 
+@mypyc_attr(acyclic=True)
 class OrderEvent(Event):
     """Carries the order's figures as they were then, since the order itself moves on."""
 
@@ -75,6 +83,7 @@ class OrderEvent(Event):
         self.notional = order.notional
 
 
+@mypyc_attr(acyclic=True)
 class Priced(OrderEvent):
     """An order was given a price. `text` says why, if that is not the one it asked for."""
 
@@ -85,6 +94,7 @@ class Priced(OrderEvent):
 
 
 @final
+@mypyc_attr(acyclic=True, free_list_len=1)
 class Accepted(Priced):
     pass
 
@@ -114,6 +124,7 @@ class Prevented:
 
 
 @final
+@mypyc_attr(acyclic=True, free_list_len=1)
 class Cancelled(OrderEvent):
     """`shares` were taken off. If `leaves` remain, `quantity` fell by as many."""
 
@@ -129,6 +140,7 @@ class Cancelled(OrderEvent):
 
 
 @final
+@mypyc_attr(acyclic=True)
 class Fill(OrderEvent):
     """One order's part in the `Trade` before it. In a cross, an order has one fill at most."""
 
@@ -151,6 +163,7 @@ class FillBroken(OrderEvent):
         self.fill = fill
 
 
+@mypyc_attr(acyclic=True)
 class SymbolEvent(Event):
     def __init__(self, time: int, symbol: Symbol) -> None:
         self.time = time
@@ -163,6 +176,7 @@ class Listed(SymbolEvent):
 
 
 @final
+@mypyc_attr(acyclic=True)
 class Trade(SymbolEvent):
     """One print: two orders on the continuous book, or a whole cross."""
 
@@ -183,6 +197,7 @@ class Trade(SymbolEvent):
         self.cross = cross
         self.displayed = displayed  # the resting shares were on show
         self.fills: list[Fill] = []  # on the continuous book, the resting order's comes first
+        self.kept = False  # so that it can be broken
         self.broken = False
         self.previous_match = symbol.tape.last_match
         self.previous_sale = symbol.tape.last_sale

@@ -181,8 +181,9 @@ class Ledger:
         fill = Fill(self.now, order, shares, trade.price, liquidity, trade.match)
         self.events.append(fill)
         trade.fills.append(fill)
-        if order.participant.settings.keeps_history:
+        if order.participant.settings.keeps_history and not trade.kept:
             self.trades[trade.match] = trade
+            trade.kept = True
 
     def _add_entry(self, order: Order, level: Level, shares: int, shown_price: int) -> None:
         entry = Entry(order, level, shares, self.next_sequence(), shown_price)

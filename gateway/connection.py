@@ -8,6 +8,7 @@ rest by resend. A resend is queued a slice at a time, and only while the socket 
 from __future__ import annotations
 
 import asyncio
+import gc
 from collections.abc import Callable
 from time import time_ns
 from typing import Any, Final, final
@@ -90,6 +91,7 @@ class Connection:
         self.switchboard.batch_latency.observe(time_ns() - began_ns)
         self._pace()
         if len(data) >= _LARGE_READ and not self.transport.is_closing():
+            gc.freeze()  # what a burst leaves is live orders: see `startup._young_collections_only`
             # The loop would otherwise read this socket many times over before any other.
             self.transport.pause_reading()
             self.switchboard.loop.call_soon(self._read_on)

@@ -88,9 +88,8 @@ class JournalFile:
         unsaved = stream.unsaved
         first = stream.next_out - len(unsaved)
         for index in range(0, len(unsaved), _RUN_MESSAGES):
-            run = b"".join(unsaved[index : index + _RUN_MESSAGES])
-            start = self.size + FRAME_SIZE + self.writer.run(first + index, run)
-            shelf.add(first + index, start, start + len(run))
+            start, end = self.writer.run(first + index, unsaved[index : index + _RUN_MESSAGES])
+            shelf.add(first + index, self.size + FRAME_SIZE + start, self.size + FRAME_SIZE + end)
         unsaved.clear()
 
     def restore(self, record: Record, streams: list[Stream]) -> None:

@@ -111,4 +111,5 @@ class Server:
             sequencer.background.fault = ""
         if sequencer.market.day is not self._day:
             self._day = sequencer.market.day
+            gc.unfreeze()
             gc.collect()  # the old day's orders; see `startup._young_collections_only`

@@ -7,6 +7,7 @@ from cpython.bytes cimport (
     PyBytes_AS_STRING, PyBytes_Check, PyBytes_FromStringAndSize, PyBytes_GET_SIZE,
 )
 from cpython.mem cimport PyMem_Realloc
+from cpython.object cimport PyObject
 from cpython.unicode cimport (
     PyUnicode_1BYTE_KIND, PyUnicode_AsEncodedString, PyUnicode_Check, PyUnicode_DATA,
     PyUnicode_DecodeLatin1, PyUnicode_GET_LENGTH, PyUnicode_KIND,
@@ -14,15 +15,30 @@ from cpython.unicode cimport (
 from libc.stdint cimport int64_t, uint8_t, uint64_t
 from libc.string cimport memcmp, memcpy
 
+cdef extern from "Python.h":
+    ctypedef PyObject *(*PyCFunction)(PyObject *, PyObject *) noexcept
+    ctypedef struct PyMethodDef:
+        const char *ml_name
+        PyCFunction ml_meth
+        int ml_flags
+        const char *ml_doc
+    int METH_FASTCALL
+    object PyCFunction_New(PyMethodDef *, object)
+
 cdef enum:
     SOH = 1
     MOST_SLOTS = 96  # a slot is a tag's place in a message's index; zero is for unknown tags
     MOST_TAG = 32768
 
     # As in tags.py
+    CL_ORD_ID = 11
     MSG_SEQ_NUM = 34
     MSG_TYPE = 35
+    ORDER_QTY = 38
+    PRICE = 44
     SENDING_TIME = 52
+    SIDE = 54
+    SYMBOL = 55
     NO_FAULT = -1
     INVALID_TAG = 0
     MISSING_TAG = 1
@@ -316,10 +332,10 @@ cdef class Message:
     def has(self, Py_ssize_t tag):
         return self.size[self.schema.slot(tag)] != 0
 
-    def get(self, Py_ssize_t tag):
+    cpdef get(self, Py_ssize_t tag):
         return self.value(self.schema.slot(tag))
 
-    def text(self, Py_ssize_t tag):
+    cpdef text(self, Py_ssize_t tag):
         cdef int slot = self.schema.slot(tag)
         return PyUnicode_DecodeLatin1(<char *>self.at(slot), self.size[slot], NULL)
 
@@ -329,7 +345,7 @@ cdef class Message:
         read_integer(self.at(slot), self.size[slot], &value)
         return value
 
-    def decimal(self, Py_ssize_t tag):
+    cpdef decimal(self, Py_ssize_t tag):
         cdef int slot = self.schema.slot(tag)
         cdef int64_t value = 0
         read_decimal(self.at(slot), self.size[slot], &value)
@@ -341,9 +357,13 @@ cdef class Message:
         read_time(self.at(slot), self.size[slot], &value)
         return value
 
-    def pick(self, tuple wanted not None):
+    cpdef pick(self, tuple wanted):
         cdef Py_ssize_t size = self.gather(wanted)
         return PyBytes_FromStringAndSize(scratch, size)
+
+    def order(self, tuple wanted not None):
+        id, symbol, side = self.text(CL_ORD_ID), self.text(SYMBOL), self.get(SIDE)
+        return id, symbol, side, self.decimal(ORDER_QTY), self.decimal(PRICE), self.pick(wanted)
 
     def is_routine(
         self, int64_t number, int64_t now_ns, tuple wanted not None, bytes picked not None
@@ -473,20 +493,29 @@ cdef inline char *put(char *out, const char *data, Py_ssize_t size) noexcept:
     return out + size
 
 
+cdef char[200] PAIRS
+_pairs = "".join([f"{pair:02}" for pair in range(100)]).encode()
+memcpy(PAIRS, <const char *>_pairs, 200)
+
+
 cdef inline char *put_padded(char *out, uint64_t value, int width) noexcept:
-    cdef int i
-    for i in range(width - 1, -1, -1):
-        out[i] = c'0' + value % 10
-        value //= 10
+    cdef int left = width
+    while left > 1:
+        left -= 2
+        memcpy(out + left, PAIRS + 2 * (value % 100), 2)
+        value //= 100
+    if left:
+        out[0] = c'0' + value % 10
     return out + width
 
 
 cdef inline int width_of(uint64_t value) noexcept:
     cdef int width = 1
-    while value >= 10:
-        value //= 10
+    cdef uint64_t bound = 10
+    while value >= bound and width < 19:
+        bound *= 10
         width += 1
-    return width
+    return width + (value >= bound)
 
 
 cdef inline char *put_number(char *out, int64_t value, uint64_t unit, int decimals) noexcept:
@@ -557,13 +586,14 @@ cdef inline object one_byte_wide(value, const char **text, Py_ssize_t *size):
     return value
 
 
-def write(*arguments):
-    cdef Py_ssize_t count = len(arguments), taken = 1, field = 0, size, used
-    if count == 0 or not PyBytes_Check(arguments[0]):
-        raise TypeError("write() takes a template first")
-    cdef const char *at = PyBytes_AS_STRING(arguments[0])
+cdef Py_ssize_t fill_in(PyObject **arguments, Py_ssize_t count) except -1:
+    """Write a template and its values to `scratch`, and return their size."""
+    cdef Py_ssize_t taken = 1, field = 0, size, used
+    if count < 1 or not PyBytes_Check(<object>arguments[0]):
+        raise TypeError("a template comes before the values")
+    cdef const char *at = PyBytes_AS_STRING(<object>arguments[0])
     cdef const char *text
-    cdef Py_ssize_t room = PyBytes_GET_SIZE(arguments[0]) + 24 * count
+    cdef Py_ssize_t room = PyBytes_GET_SIZE(<object>arguments[0]) + 24 * count
     cdef char *out = reserve(room)
     cdef char kind
     cdef int64_t price
@@ -582,7 +612,7 @@ def write(*arguments):
             continue
         if taken == count or at[0] == 0:
             raise ValueError("the template and its values do not match")
-        value = arguments[taken]
+        value = <object>arguments[taken]
         kind, taken, at, size = at[0], taken + 1, at + 1, 1
         if kind == c'd':
             out = put_number(out, value, 1, 0)
@@ -607,19 +637,21 @@ def write(*arguments):
             out, at = scratch + field, at + 1
     if taken != count:
         raise ValueError("the template and its values do not match")
-    return PyBytes_FromStringAndSize(scratch, out - scratch)
+    return out - scratch
 
 
-def frame(
-    bytes begin not None,
-    bytes route not None,
-    bytes type not None,
-    uint64_t number,
-    uint64_t now_ns,
-    bytes body not None,
-):
+cdef object write_(object module, PyObject **arguments, Py_ssize_t count):
+    cdef Py_ssize_t size = fill_in(arguments, count)
+    return PyBytes_FromStringAndSize(scratch, size)
+
+
+cdef object frame_(object module, PyObject **arguments, Py_ssize_t count):
+    cdef Py_ssize_t body = fill_in(arguments + 5, count - 5)
+    cdef bytes begin = <bytes?>arguments[0], route = <bytes?>arguments[1]
+    cdef bytes type = <bytes?>arguments[2]
+    cdef uint64_t number = <object>arguments[3], now_ns = <object>arguments[4]
     cdef int width = width_of(number)
-    cdef Py_ssize_t length = len(type) + width + len(route) + len(body) + 33
+    cdef Py_ssize_t length = len(type) + width + len(route) + body + 33
     cdef Py_ssize_t size = len(begin) + width_of(length) + length + 6
     cdef bytes message = PyBytes_FromStringAndSize(NULL, size + 7)
     cdef char *start = PyBytes_AS_STRING(message)
@@ -629,6 +661,13 @@ def frame(
     out = put_padded(put(out, b"\x0134=", 4), number, width)
     out = put_bytes(put(out, b"\x01", 1), route)
     out = put_time(put(out, b"52=", 3), now_ns)
-    out = put_bytes(put(out, b"\x01", 1), body)
+    out = put(put(out, b"\x01", 1), scratch, body)
     put(put_padded(put(out, b"10=", 3), checksum(start, size), 3), b"\x01", 1)
     return message
+
+
+# Declared by hand, since Cython's `def f(*values)` would build a tuple for every call.
+cdef PyMethodDef WRITE = PyMethodDef("write", <PyCFunction>write_, METH_FASTCALL, NULL)
+cdef PyMethodDef FRAME = PyMethodDef("frame", <PyCFunction>frame_, METH_FASTCALL, NULL)
+write = PyCFunction_New(&WRITE, None)
+frame = PyCFunction_New(&FRAME, None)

@@ -53,7 +53,7 @@ def explain_refusal(message: Message, problem: str, real_ns: int) -> bytes:
         return b""
     route = route_to(message.text(tags.SENDER_COMP_ID))
     body = write(b"58=%s|", problem)
-    return frame(message.get(tags.BEGIN_STRING), route, b"5", 1, real_ns, body)
+    return frame(message.get(tags.BEGIN_STRING), route, b"5", 1, real_ns, b"%b", body)
 
 
 def check_numbers(message: Message, session: Session) -> str:

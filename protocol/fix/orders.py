@@ -115,21 +115,12 @@ class OrderReader:
 
     def new_order(self, message: Message, participant: str, midnight_ns: int) -> Command:
         """For a 35=D with no fault."""
-        kind = self._kind(message.pick(TERMS_TAGS), midnight_ns)
-        quantity = message.decimal(tags.ORDER_QTY)
-        price = message.decimal(tags.PRICE)
+        id, symbol, side, quantity, price, memo = message.order(TERMS_TAGS)
+        kind = self._kind(memo, midnight_ns)
         refusal = kind.refusal or _check_quantity(message, quantity) or _check_price(kind, price)
         if refusal is not None:
             return invalid(message, participant, refusal)
-        return NewOrder(
-            participant,
-            message.text(tags.CL_ORD_ID),
-            message.text(tags.SYMBOL),
-            SIDES[message.get(tags.SIDE)],
-            quantity // DOLLAR,
-            price,
-            kind.terms,
-        )
+        return NewOrder(participant, id, symbol, SIDES[side], quantity // DOLLAR, price, kind.terms)
 
     def command(
         self, message: Message, participant: str, midnight_ns: int, current: Terms | None = None

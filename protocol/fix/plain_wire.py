@@ -1,7 +1,7 @@
 """Scanning and writing FIX bytes. `_wire.pyx` is the same in C, and tests hold the two equal.
 
 A call from compiled Python into C costs about as much as scanning fifty bytes, so the calls are
-few and coarse: one frames, indexes and validates a message, and one writes a whole body.
+few and coarse: one frames, indexes and validates a message, and one writes a whole message.
 """
 
 import re
@@ -183,6 +183,12 @@ class Message:
         values = self._values
         return b"".join([b"%d=%b\x01" % (tag, values[tag]) for tag in wanted if values[tag]])
 
+    def order(self, wanted: tuple[int, ...]) -> tuple[str, str, bytes, int, int, bytes]:
+        """An order's id, symbol, side, quantity and price, and `pick`, in one call."""
+        id, symbol, side = self.text(tags.CL_ORD_ID), self.text(tags.SYMBOL), self.get(tags.SIDE)
+        quantity, price = self.decimal(tags.ORDER_QTY), self.decimal(tags.PRICE)
+        return id, symbol, side, quantity, price, self.pick(wanted)
+
     def is_routine(self, number: int, now_ns: int, wanted: tuple[int, ...], picked: bytes) -> bool:
         """All that the session layer asks of nearly every message, in one call."""
         return (
@@ -296,8 +302,17 @@ def write(template: bytes, *values: int | str | bytes) -> bytes:
     )
 
 
-def frame(begin: bytes, route: bytes, type: bytes, number: int, now_ns: int, body: bytes) -> bytes:
-    """A whole message. `route` is the CompID fields, and `body` follows SendingTime(52)."""
+def frame(
+    begin: bytes,
+    route: bytes,
+    type: bytes,
+    number: int,
+    now_ns: int,
+    template: bytes,
+    *values: int | str | bytes,
+) -> bytes:
+    """A whole message. `route` is the CompID fields, and the template follows SendingTime(52)."""
+    body = write(template, *values)
     rest = b"35=%b\x0134=%d\x01%b52=%b\x01%b" % (type, number, route, _write_time(now_ns), body)
     message = b"8=%b\x019=%d\x01%b" % (begin, len(rest), rest)
     return b"%b10=%03d\x01" % (message, sum(message) % 256)

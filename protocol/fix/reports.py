@@ -18,7 +18,7 @@ from protocol.fix.dialect import join_fields
 from protocol.fix.flavours import Flavour
 from protocol.fix.orders import ORIGIN, SIDE_CODES, TERMS_TAGS, order_fields
 from protocol.fix.session import Session, Sessions
-from protocol.fix.wire import Message, write
+from protocol.fix.wire import Message, frame, write
 
 # Nasdaq's ExtendedReasonCode(22204).
 NASDAQ_CODES: Final[dict[Reason, int]] = {
@@ -71,8 +71,8 @@ _STANDARD_CODES: Final[dict[Reason, int]] = {
 }
 
 _FIGURES: Final = b"55=%s|54=%s|38=%d|44=%q|151=%d|14=%d|6=%m|60=%t|%b"
-_FILL: Final = b"37=%d|11=%s|17=%d-%d|20=%s|150=%s|39=%s|32=%d|31=%p|9882=%s|" + _FIGURES
-_CHANGE: Final = b"37=%d|11=%s|17=E%d|20=%s|150=%s|39=%s|%b" + _FIGURES
+_FILL: Final = b"115=%s|37=%d|11=%s|17=%d-%d|20=%s|150=%s|39=%s|32=%d|31=%p|9882=%s|" + _FIGURES
+_CHANGE: Final = b"115=%s|37=%d|11=%s|17=E%d|20=%s|150=%s|39=%s|%b" + _FIGURES
 _NO_TRADE: Final = b"32=0\x0131=0\x01"
 _NO_ORDER: Final = b"37=NONE|17=E%d|20=%s|150=%s|39=8|32=0|31=0|151=0|14=0|6=0|60=%t|103=%d|%b%b"
 _CANCEL_REJECT: Final = b"37=%s|11=%s|41=%s|39=%s|434=%d|102=%d|60=%t|%b"
@@ -102,12 +102,10 @@ class Reports:
             return
         self._next_exec_id()
         if owner is not None:
-            owner.send(b"8", self._report(owner.flavour, event))
+            self._report(owner, "", event)
         for session in self.sessions.drop_copies:
             if session is not owner and _copies(session, order.participant.name):
-                _send_copy(
-                    session, order.participant.name, b"8", self._report(session.flavour, event)
-                )
+                self._report(session, order.participant.name, event)
 
     def refuse(
         self, owner: Session, request: Message, refusal: Refusal, order: Order | None
@@ -136,8 +134,7 @@ class Reports:
         event = OrderEvent(self.venue.market.now, order)
         status = _status(event)
         exec_type = status if flavour.is_42 else b"I"
-        body = self._change(flavour, event, order.id, b"3", exec_type, status, _NO_TRADE)
-        session.send(b"8", body)
+        self._change(session, "", event, order.id, b"3", exec_type, status, _NO_TRADE)
 
     def _next_exec_id(self) -> None:
         self._exec_id += 1
@@ -146,9 +143,12 @@ class Reports:
             self._counter.notes = b"%d" % self._reserved
             self._counter.touch()
 
-    def _report(self, flavour: Flavour, event: OrderEvent) -> bytes:
+    def _report(self, session: Session, copy_of: str, event: OrderEvent) -> None:
+        """`copy_of` names the owner, in a drop copy."""
         if isinstance(event, Fill):
-            return self._fill(flavour, event)
+            self._fill(session, copy_of, event)
+            return
+        flavour = session.flavour
         id, trans_type, exec_type, status, rest = event.id, b"0", b"0", _status(event), _NO_TRADE
         if isinstance(event, Accepted):
             if event.text:
@@ -172,12 +172,18 @@ class Reports:
                 b"32=%d|31=%p|19=%d-%d|58=trade_broken: the operator broke match %d|",
                 *(fill.shares, fill.at, fill.match, event.order.number, fill.match),
             )
-        return self._change(flavour, event, id, trans_type, exec_type, status, rest)
+        self._change(session, copy_of, event, id, trans_type, exec_type, status, rest)
 
-    def _fill(self, flavour: Flavour, fill: Fill) -> bytes:
-        order, status = fill.order, _status(fill)
-        return write(
+    def _fill(self, session: Session, copy_of: str, fill: Fill) -> None:
+        flavour, order, status = session.flavour, fill.order, _status(fill)
+        message = frame(
+            flavour.begin,
+            session.route,
+            b"8",
+            session.stream.next_out,
+            self.venue.real_ns,
             _FILL,
+            copy_of,
             order.number,
             fill.id,
             fill.match,
@@ -198,20 +204,28 @@ class Reports:
             self.venue.midnight_ns + fill.time,
             self._echo(flavour, order),
         )
+        session.post(message)
 
     def _change(
         self,
-        flavour: Flavour,
+        session: Session,
+        copy_of: str,
         event: OrderEvent,
         id: str,
         trans_type: bytes,
         exec_type: bytes,
         status: bytes,
         rest: bytes,
-    ) -> bytes:
-        order = event.order
-        return write(
+    ) -> None:
+        flavour, order = session.flavour, event.order
+        message = frame(
+            flavour.begin,
+            session.route,
+            b"8",
+            session.stream.next_out,
+            self.venue.real_ns,
             _CHANGE,
+            copy_of,
             order.number,
             id,
             self._exec_id,
@@ -229,6 +243,7 @@ class Reports:
             self.venue.midnight_ns + event.time,
             self._echo(flavour, order),
         )
+        session.post(message)
 
     def _echo(self, flavour: Flavour, order: Order) -> bytes:
         if order.terms.origin == ORIGIN:

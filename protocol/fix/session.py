@@ -40,6 +40,7 @@ class Session:
         self.received = 0
         self.rejects = 0
         self._recent: list[Seen] = []  # a ring
+        self._place = 0
 
         # These are journalled, as the stream's notes. Change them, and then `save`.
         notes = json.loads(self.stream.notes or b"{}")
@@ -68,13 +69,18 @@ class Session:
     def send(self, type: bytes, body: bytes) -> bytes:
         """Number a message and store it. It goes out now, or when the participant can take it."""
         message = self.frame(type, self.stream.next_out, body)
+        self.post(message)
+        return message
+
+    def post(self, message: bytes) -> None:
+        """`send`, for a message that is already framed with the next number."""
+        self.sent_ns = self.venue.real_ns
         self.stream.send(message)
         self.remember(False, message)
-        return message
 
     def frame(self, type: bytes, number: int, body: bytes) -> bytes:
         self.sent_ns = self.venue.real_ns
-        return frame(self.flavour.begin, self.route, type, number, self.sent_ns, body)
+        return frame(self.flavour.begin, self.route, type, number, self.sent_ns, b"%b", body)
 
     def reject(self, number: int, type: bytes, fault: int, tag: int, text: str) -> None:
         self.rejects += 1
@@ -84,7 +90,8 @@ class Session:
         )
 
     def remember(self, incoming: bool, raw: bytes) -> None:
-        place = (self.sent + self.received) % _MOST_RECENT
+        place = self._place
+        self._place = 0 if place == _MOST_RECENT - 1 else place + 1
         if place == len(self._recent):
             self._recent.append(Seen())
         seen = self._recent[place]
@@ -98,8 +105,7 @@ class Session:
 
     def recent(self) -> list[tuple[int, bool, bytes]]:
         """Oldest first."""
-        place = (self.sent + self.received) % _MOST_RECENT
-        ring = self._recent[place:] + self._recent[:place]
+        ring = self._recent[self._place :] + self._recent[: self._place]
         return [(seen.real_ns, seen.incoming, seen.raw) for seen in ring]
 
 

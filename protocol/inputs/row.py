@@ -27,6 +27,7 @@ FILE_FLOW: Final = "flow:file:"
 
 
 @final
+@mypyc_attr(acyclic=True, free_list_len=1)
 class Row:
     def __init__(self, time: int, command: Command, line: int) -> None:
         self.time = time

@@ -106,12 +106,17 @@ class RecordWriter:
         if with_notes:
             put_bytes(out, stream.notes)
 
-    def run(self, first: int, messages: bytes) -> int:
+    def run(self, first: int, messages: list[bytes]) -> tuple[int, int]:
         """Add messages of the stream just written. Returns where in the payload they lie."""
-        self.out.append(_RUN)
-        put_int(self.out, first)
-        put_bytes(self.out, messages)
-        return len(self.out) - len(messages)
+        out, size = self.out, 0
+        for message in messages:
+            size += len(message)
+        out.append(_RUN)
+        put_int(out, first)
+        put_int(out, size)
+        for message in messages:
+            out.write(message)
+        return len(out) - size, len(out)
 
     def finish(self, real_ns: int, time: int, digest: int) -> bytes:
         """Returns the framed record, and begins the next."""

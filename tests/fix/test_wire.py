@@ -67,7 +67,10 @@ def test_we_write_what_simplefix_writes(body, number, now_ns):
     for tag, value in header + body:
         theirs.append_pair(tag, value)
     fields = b"".join(wire.write(b"%d=%b|", tag, value) for tag, value in body)
-    assert wire.frame(b"FIX.4.2", b"49=INET\x01", b"8", number, now_ns, fields) == theirs.encode()
+    assert (
+        wire.frame(b"FIX.4.2", b"49=INET\x01", b"8", number, now_ns, b"%b", fields)
+        == theirs.encode()
+    )
 
 
 @settings(seeded, max_examples=12)
@@ -180,5 +183,14 @@ def test_c_writes_as_its_twin_does(number, time_ns, value, fields):
     template = b"1=%s|2=%d|3=%q|%b4=%s|5=%p|6=%m|7=%t|8=%s|"
     values = (value, number, number, fields, value, number, number, time_ns, value * 300)
     assert wire.write(template, *values) == plain_wire.write(template, *values)
-    parts = (b"FIX.4.4", fields, b"PR", abs(number), time_ns, fields * 99)
+    parts = (
+        b"FIX.4.4",
+        fields,
+        b"PR",
+        abs(number),
+        time_ns,
+        template + b"%b",
+        *values,
+        fields * 99,
+    )
     assert wire.frame(*parts) == plain_wire.frame(*parts)

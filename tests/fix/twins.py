@@ -12,7 +12,7 @@ def describe(message):
     getters = (message.get, message.text, message.integer, message.decimal, message.time)
     values = {tag: [get(tag) for get in getters] for tag in TAGS if message.has(tag)}
     summary += [message.is_routine(2, now_ns, (49, 43), b"49=ANN\x01") for now_ns in TIMES_NS]
-    return [*summary, values, message.pick(TAGS), [get(tags.MIN_QTY) for get in getters]]
+    return [*summary, values, message.order(TAGS), [get(tags.MIN_QTY) for get in getters]]
 
 
 def scan(scanner, chunks):
