@@ -180,7 +180,10 @@ class SetSymbol(Command):
 @final
 @dataclass
 class Advance(Command):
-    """Only move the clock."""
+    """Only move the clock. With `tasks`, run no more of what is due than that many timers, so that
+    the close of a whole market can be reported a few symbols at a time."""
+
+    tasks: int | None = None
 
 
 @final

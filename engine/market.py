@@ -34,6 +34,7 @@ _SYMBOL_ACTIONS: Final[dict[type, Callable[[Ledger, Symbol, Any], Refusal | None
 
 # A task with no subject is run for every symbol.
 _SYMBOL_TASKS: Final[dict[Task, Callable[[Ledger, Symbol], None]]] = {
+    Task.BEGIN_PHASE: trading_day.begin_phase,
     Task.CHANGE_PERCENTAGES: trading_day.refresh_percentages,
     Task.END_LIMIT_STATE: pauses.end_limit_state,
     Task.TRY_CROSS: pauses.try_cross,
@@ -56,6 +57,9 @@ class Market(Ledger):
     def apply(self, time: int, command: c.Command) -> list[Event]:
         """Run what is due up to and including `time`, then the command. Time never goes back."""
         self.events = []
+        if isinstance(command, c.Advance):
+            self._advance(time, command.tasks)
+            return self.events
         self._advance(time)
         if isinstance(command, c.NewOrder):
             self._report(command, self._new_order(command), None)
@@ -65,7 +69,7 @@ class Market(Ledger):
             self._amend(command, command.participant, command.id, command.new_id)
         elif isinstance(command, c.TradeNow):
             self._amend(command, command.participant, command.id, "")
-        elif not isinstance(command, c.Advance):
+        else:
             self._report(command, self._operate(command), None)
             self._advance(self.now)
         return self.events
@@ -77,8 +81,12 @@ class Market(Ledger):
                 return order
         return None
 
-    def _advance(self, time: int) -> None:
+    def _advance(self, time: int, tasks: int | None = None) -> None:
         while self.next_due <= time and self.timers:
+            if tasks is not None:
+                if tasks == 0:
+                    return
+                tasks -= 1
             due, _, _, timer = heappop(self.timers)
             self.now = max(self.now, due)
             self._run(timer)

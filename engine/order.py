@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from bisect import bisect_left
-from typing import TYPE_CHECKING, final
+from typing import TYPE_CHECKING, Any, final
 
 from engine.commands import NewOrder, SetParticipant
 from engine.terms import Side, TimeInForce
@@ -21,7 +21,7 @@ class Participant:
         self.settings = settings
         self.open_orders = 0
         # Every id used today. A replace's or cancel's leads to its order; a refused one to None.
-        self.ids: dict[str, Order | None] = {}
+        self.ids = _table_of_ids()
         self._orders: list[Order] = []  # today's, by number; empty unless it keeps its history
 
     def add(self, order: Order) -> None:
@@ -42,8 +42,17 @@ class Participant:
 
     def start_day(self) -> None:
         live = self.live_orders()
-        self.ids = {order.id: order for order in live}
+        self.ids = _table_of_ids()
+        self.ids.update({order.id: order for order in live})
         self._orders = live if self.settings.keeps_history else []
+
+
+def _table_of_ids() -> dict[str, Order | None]:
+    """A dict that has ever held a key other than a string keeps its keys' hashes beside them,
+    which in a large one saves a cache miss for each collision."""
+    table: dict[Any, Order | None] = {0: None}
+    del table[0]
+    return table
 
 
 def _number(order: Order) -> int:

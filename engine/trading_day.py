@@ -36,10 +36,15 @@ def schedule_day(ledger: Ledger) -> None:
 
 
 def next_phase(ledger: Ledger) -> None:
-    ledger.phase, begin = _NEXT_PHASE[ledger.phase]
+    phases = list(Phase)
+    ledger.phase = phases[phases.index(ledger.phase) + 1]
     ledger.events.append(PhaseChanged(ledger.now, ledger.phase, ledger.day.date))
     for symbol in ledger.symbols.values():
-        begin(ledger, symbol)
+        ledger.schedule(ledger.now, Task.BEGIN_PHASE, symbol)
+
+
+def begin_phase(ledger: Ledger, symbol: Symbol) -> None:
+    _BEGINNINGS[ledger.phase](ledger, symbol)
 
 
 def refresh_percentages(ledger: Ledger, symbol: Symbol) -> None:
@@ -90,9 +95,9 @@ def _end_system_hours(ledger: Ledger, symbol: Symbol) -> None:
     ledger.set_state(symbol, State.CLOSED, "system hours have ended")
 
 
-_NEXT_PHASE: Final[dict[Phase, tuple[Phase, Callable[[Ledger, Symbol], None]]]] = {
-    Phase.BEFORE_SYSTEM_HOURS: (Phase.PRE_MARKET, _begin_system_hours),
-    Phase.PRE_MARKET: (Phase.MARKET_HOURS, auctions.open_symbol),
-    Phase.MARKET_HOURS: (Phase.POST_MARKET, _close),
-    Phase.POST_MARKET: (Phase.AFTER_SYSTEM_HOURS, _end_system_hours),
+_BEGINNINGS: Final[dict[Phase, Callable[[Ledger, Symbol], None]]] = {
+    Phase.PRE_MARKET: _begin_system_hours,
+    Phase.MARKET_HOURS: auctions.open_symbol,
+    Phase.POST_MARKET: _close,
+    Phase.AFTER_SYSTEM_HOURS: _end_system_hours,
 }

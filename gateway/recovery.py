@@ -30,7 +30,7 @@ def recover(reader: JournalReader, flow: FlowSource | None = None) -> Sequencer:
         time = record.time
         if record.clock is not None:
             clock, sequencer.clock.speed = record.clock
-    market.apply(time, Advance())
+    market.apply(time, Advance(tasks=0))  # work that was cut short is still to be reported
     sequencer.time_written = time
     sequencer.clock.set(max(clock, time), 0)  # a jump that was cut short is finished
     return sequencer

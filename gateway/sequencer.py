@@ -28,6 +28,7 @@ from protocol.journal.records import COMMAND, FLOW_ROW
 from protocol.venue import Desk, Link, Stream, Venue
 
 _ADVANCE: Final = Advance()
+_STEP: Final = Advance(tasks=16)
 _LAST_MOMENT: Final = DAY - 1
 
 # A batch stops catching up after about this many events. That bounds a record, and lets sockets
@@ -71,6 +72,8 @@ class Sequencer(Venue):
             return True
 
     def submit(self, command: Command) -> list[Event]:
+        if self.market.next_due <= self.market.now:  # a close is part done, and comes first
+            self._run(COMMAND, self.market.now, _ADVANCE)
         events = self._run(COMMAND, self.market.now, command)
         self.commands += 1
         if events:
@@ -161,7 +164,7 @@ class Sequencer(Venue):
             time = min(clock, _LAST_MOMENT)
             due, row = self.market.next_due, self.background.time
             if due <= time and due <= row:
-                events = self._run(COMMAND, max(due, self.market.now), _ADVANCE)
+                events = self._run(COMMAND, max(due, self.market.now), _STEP)
                 self._note_lateness(events, due, perf_counter_ns() - began_ns)
                 work += 1 + len(events)
             elif row <= time:

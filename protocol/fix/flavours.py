@@ -4,6 +4,7 @@ from typing import Final, final
 
 from protocol.fix import tags
 from protocol.fix.dialect import FIX_42, FIX_44, join_fields, parse
+from protocol.fix.wire import write
 
 _FIRST_VENDOR_TAG: Final = 5000
 _MOST_ECHOES: Final = 4096
@@ -41,6 +42,16 @@ class Flavour:
         self.is_42 = begin == FIX_42
         self.vendor_tags = vendor_tags
         self._echoes: dict[bytes, bytes] = {}
+        # What the commonest reports say, written once. A fill's are by OrdStatus(39).
+        self.accepted = self.codes(b"0", b"0", b"0") + b"32=0\x0131=0\x01"
+        self.filled = {
+            status: self.codes(b"0", exec_type if self.is_42 else b"F", status)
+            for status, exec_type in ((b"1", b"1"), (b"2", b"2"), (b"4", b"2"))
+        }
+
+    def codes(self, trans_type: bytes, exec_type: bytes, status: bytes) -> bytes:
+        """FIX 4.4 has no ExecTransType(20)."""
+        return write(b"20=%s|150=%s|39=%s|", trans_type if self.is_42 else b"", exec_type, status)
 
     def knows(self, type: bytes) -> bool:
         """Whether this version of FIX has such a MsgType."""

@@ -71,8 +71,8 @@ _STANDARD_CODES: Final[dict[Reason, int]] = {
 }
 
 _FIGURES: Final = b"55=%s|54=%s|38=%d|44=%q|151=%d|14=%d|6=%m|60=%t|%b"
-_FILL: Final = b"115=%s|37=%d|11=%s|17=%d-%d|20=%s|150=%s|39=%s|32=%d|31=%p|9882=%s|" + _FIGURES
-_CHANGE: Final = b"115=%s|37=%d|11=%s|17=E%d|20=%s|150=%s|39=%s|%b" + _FIGURES
+_FILL: Final = b"%b37=%d|11=%s|17=%d-%d|%b32=%d|31=%p|9882=%s|" + _FIGURES
+_CHANGE: Final = b"%b37=%d|11=%s|17=E%d|%b" + _FIGURES
 _NO_TRADE: Final = b"32=0\x0131=0\x01"
 _NO_ORDER: Final = b"37=NONE|17=E%d|20=%s|150=%s|39=8|32=0|31=0|151=0|14=0|6=0|60=%t|103=%d|%b%b"
 _CANCEL_REJECT: Final = b"37=%s|11=%s|41=%s|39=%s|434=%d|102=%d|60=%t|%b"
@@ -102,10 +102,10 @@ class Reports:
             return
         self._next_exec_id()
         if owner is not None:
-            self._report(owner, "", event)
+            self._report(owner, b"", event)
         for session in self.sessions.drop_copies:
             if session is not owner and _copies(session, order.participant.name):
-                self._report(session, order.participant.name, event)
+                self._report(session, _copy_of(order.participant.name), event)
 
     def refuse(
         self, owner: Session, request: Message, refusal: Refusal, order: Order | None
@@ -120,8 +120,8 @@ class Reports:
                 body = self._no_order(session.flavour, request, refusal.reason, why)
             else:
                 body = self._cancel_reject(request, refusal.reason, order, why)
-            name = "" if session is owner else owner.name
-            _send_copy(session, name, b"8" if is_new else b"9", body)
+            copy_of = b"" if session is owner else _copy_of(owner.name)
+            session.send(b"8" if is_new else b"9", copy_of + body)
 
     def tell_status(self, session: Session, request: Message, order: Order | None) -> None:
         self._next_exec_id()
@@ -134,7 +134,8 @@ class Reports:
         event = OrderEvent(self.venue.market.now, order)
         status = _status(event)
         exec_type = status if flavour.is_42 else b"I"
-        self._change(session, "", event, order.id, b"3", exec_type, status, _NO_TRADE)
+        codes = flavour.codes(b"3", exec_type, status)
+        self._change(session, b"", event, order.id, codes + _NO_TRADE)
 
     def _next_exec_id(self) -> None:
         self._exec_id += 1
@@ -143,16 +144,17 @@ class Reports:
             self._counter.notes = b"%d" % self._reserved
             self._counter.touch()
 
-    def _report(self, session: Session, copy_of: str, event: OrderEvent) -> None:
-        """`copy_of` names the owner, in a drop copy."""
+    def _report(self, session: Session, copy_of: bytes, event: OrderEvent) -> None:
+        flavour = session.flavour
         if isinstance(event, Fill):
             self._fill(session, copy_of, event)
             return
-        flavour = session.flavour
+        if isinstance(event, Accepted) and not event.text:
+            self._change(session, copy_of, event, event.id, flavour.accepted)
+            return
         id, trans_type, exec_type, status, rest = event.id, b"0", b"0", _status(event), _NO_TRADE
         if isinstance(event, Accepted):
-            if event.text:
-                rest += _explain(flavour, Reason.REPRICED, event.text)
+            rest += _explain(flavour, Reason.REPRICED, event.text)
         elif isinstance(event, Cancelled):
             id = event.request_id or id
             exec_type = b"D" if event.leaves else b"4"
@@ -172,10 +174,12 @@ class Reports:
                 b"32=%d|31=%p|19=%d-%d|58=trade_broken: the operator broke match %d|",
                 *(fill.shares, fill.at, fill.match, event.order.number, fill.match),
             )
-        self._change(session, copy_of, event, id, trans_type, exec_type, status, rest)
+        self._change(
+            session, copy_of, event, id, flavour.codes(trans_type, exec_type, status) + rest
+        )
 
-    def _fill(self, session: Session, copy_of: str, fill: Fill) -> None:
-        flavour, order, status = session.flavour, fill.order, _status(fill)
+    def _fill(self, session: Session, copy_of: bytes, fill: Fill) -> None:
+        flavour, order = session.flavour, fill.order
         message = frame(
             flavour.begin,
             session.route,
@@ -188,9 +192,7 @@ class Reports:
             fill.id,
             fill.match,
             order.number,
-            b"0" if flavour.is_42 else b"",
-            (b"1" if fill.leaves else b"2") if flavour.is_42 else b"F",
-            status,
+            flavour.filled[_status(fill)],
             fill.shares,
             fill.at,
             fill.liquidity if flavour.vendor_tags else b"",
@@ -207,15 +209,7 @@ class Reports:
         session.post(message)
 
     def _change(
-        self,
-        session: Session,
-        copy_of: str,
-        event: OrderEvent,
-        id: str,
-        trans_type: bytes,
-        exec_type: bytes,
-        status: bytes,
-        rest: bytes,
+        self, session: Session, copy_of: bytes, event: OrderEvent, id: str, what: bytes
     ) -> None:
         flavour, order = session.flavour, event.order
         message = frame(
@@ -229,10 +223,7 @@ class Reports:
             order.number,
             id,
             self._exec_id,
-            trans_type if flavour.is_42 else b"",
-            exec_type,
-            status,
-            rest,
+            what,
             order.symbol.name,
             b"1" if order.is_buy else SIDE_CODES[order.side],
             event.quantity,
@@ -301,19 +292,17 @@ def _explain(flavour: Flavour, reason: Reason, text: str) -> bytes:
 
 
 def _describe_cancel(flavour: Flavour, event: Cancelled) -> bytes:
-    asked = event.reason is Reason.REQUESTED
-    return write(
-        b"41=%s|378=%s|%b",
-        event.id if event.request_id else "",
-        b"5" if event.leaves else b"",
-        b"" if asked else _explain(flavour, event.reason, event.text),
-    )
+    why = b"" if event.reason is Reason.REQUESTED else _explain(flavour, event.reason, event.text)
+    if not event.request_id and not event.leaves:
+        return why
+    previous_id = event.id if event.request_id else ""
+    return write(b"41=%s|378=%s|%b", previous_id, b"5" if event.leaves else b"", why)
 
 
 def _copies(session: Session, owner: str) -> bool:
     return "*" in session.account.drop_copy or owner in session.account.drop_copy
 
 
-def _send_copy(session: Session, owner: str, type: bytes, body: bytes) -> None:
-    """OnBehalfOfCompID(115) ends the header, and says whose report it is."""
-    session.send(type, write(b"115=%s|%b", owner, body))
+def _copy_of(owner: str) -> bytes:
+    """OnBehalfOfCompID(115) ends a drop copy's header, and says whose report it is."""
+    return write(b"115=%s|", owner)
