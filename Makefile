@@ -1,6 +1,7 @@
 # make run    build, and play the demo     (.venv: the compiled product)
 # make test   every test, on both builds   (.venv-dev: this tree, editable, and the tools)
 # make lint   ruff, mypy and import-linter
+# make bench  the benchmarks, compiled     (ARGS=--help says more)
 
 PYTHON ?= python3
 PYTEST_ARGS ?= -n auto --dist loadfile
@@ -14,7 +15,7 @@ TOOLS := .venv-dev/installed-$(call checksum,pyproject.toml)
 # Keeps the tree off the import path, so that only the build under test is found.
 PYTEST = PYTHONSAFEPATH=1 .venv-dev/bin/pytest --import-mode=importlib $(PYTEST_ARGS)
 
-.PHONY: run install test test-plain test-compiled test-setup lint clean
+.PHONY: run install test test-plain test-compiled test-setup lint bench clean
 .DELETE_ON_ERROR:
 
 run: install
@@ -37,6 +38,10 @@ lint: $(TOOLS)
 	.venv-dev/bin/ruff format --check
 	.venv-dev/bin/mypy
 	.venv-dev/bin/lint-imports
+
+bench: test-setup
+	.venv-dev/bin/pip install --quiet liquibook
+	PYTHONSAFEPATH=1 PYTHONPATH="$(CURDIR)/build/compiled:$(CURDIR)" .venv-dev/bin/python -m benchmarks $(ARGS)
 
 clean:
 	rm -rf build .venv .venv-dev *.egg-info

@@ -99,6 +99,7 @@ def extensions(scratch: str) -> list[Extension]:
         flags = ["-w", "-Wno-misleading-indentation"]
         # The group is one large C file. This spreads its optimization over the cores.
         flags += ["-flto=auto"] if compiles(scratch, ["-flto=auto"]) else []
+        flags += ["-fno-plt"] if sys.platform == "linux" else []  # quicker calls into Python
         group = built[0]
         group.extra_compile_args = group.extra_link_args = [*group.extra_compile_args, *flags]
     return [*built, *cythonize(CYTHON, build_dir=f"{scratch}/cython")]
