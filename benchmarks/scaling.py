@@ -1,4 +1,8 @@
-"""How the engine's cost grows with ten times the work. Linear is 10; n log n is about 12.5."""
+"""How the engine's cost grows with ten times the work. Linear is 10; n log n is about 12.5.
+
+Ten times the orders also outgrows the processor's caches. To see a data structure alone, the rows
+marked "same" keep the work and change only the book's shape; there, 1 is constant time.
+"""
 
 import random
 from collections.abc import Callable
@@ -50,13 +54,19 @@ def _add_and_cancel(prices: list[int]) -> tuple[float, float]:
     return _time(market, [*orders]), _time(market, cancels)
 
 
+def _spread_over(levels: int) -> list[int]:
+    prices = [MID + n % levels * CENT for n in range(10 * N)]
+    random.Random(SEED).shuffle(prices)
+    return prices
+
+
 def _price_levels(n: int) -> float:
-    return sum(_add_and_cancel(random.Random(SEED).sample(range(MID, MID + n * CENT, CENT), n)))
+    return sum(_add_and_cancel(_spread_over(n)))
 
 
 def _queue_depth(n: int) -> float:
-    """Cancels all over one queue."""
-    return _add_and_cancel([MID] * n)[1]
+    """Cancels all over queues of this depth."""
+    return _add_and_cancel(_spread_over(10 * N // n))[1]
 
 
 def _quote_changes(pegs: int, limit: int, changes: int) -> float:
@@ -97,9 +107,9 @@ def run() -> dict[str, float]:
     return {
         "10x orders": _ratio(_orders),
         "10x symbols": _ratio(_symbols),
-        "10x price levels": _ratio(_price_levels),
-        "10x cancels in a 10x queue": _ratio(_queue_depth),
+        "10x price levels, same orders": _ratio(_price_levels),
+        "10x queue depth, same cancels": _ratio(_queue_depth),
         "10x pegs that move": _ratio(_pegs),
-        "10x pegs that stay (1 is flat)": _ratio(_held_pegs),
-        "limits of $0.01 and $199,999 (1 is flat)": _ratio(_spread_of_limits, 0, 1),
+        "10x pegs that stay, same quotes": _ratio(_held_pegs),
+        "limits of $0.01 and $199,999, same orders": _ratio(_spread_of_limits, 0, 1),
     }

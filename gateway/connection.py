@@ -1,4 +1,4 @@
-"""Moves bytes between a socket and any protocol's `Peer`. Each read is one batch.
+"""Moves bytes between a socket and any protocol's `Peer`. A read, up to 64 KiB, is one batch.
 
 The market never waits for a client. What a client has not read queues in its transport; once that
 is over 64 MiB and has not shrunk in a second, the connection is dropped, and the client gets the
@@ -21,6 +21,7 @@ from protocol.venue import Desk, Link, Peer
 MAX_BACKLOG: Final = 64 << 20
 _LINGER_SECONDS: Final = 5  # how long a closed connection may go without reading what is left
 _LARGE_READ: Final = 32 << 10
+_LARGEST_BATCH: Final = 64 << 10  # beyond this, each batch's buffers would be fresh pages
 
 
 @final
@@ -78,18 +79,8 @@ class Connection:
         self._batch(self._connect)
 
     def data_received(self, data: bytes) -> None:
-        peer = self.peer
-        if peer is None or self.link.closing:
-            return
-        began_ns = time_ns()
-        self.sequencer.begin(began_ns)
-        try:
-            peer.receive(data)
-        except Exception:
-            self._fault()
-        self.sequencer.commit()
-        self.switchboard.batch_latency.observe(time_ns() - began_ns)
-        self._pace()
+        for start in range(0, len(data), _LARGEST_BATCH):
+            self._receive(data[start : start + _LARGEST_BATCH])
         if len(data) >= _LARGE_READ and not self.transport.is_closing():
             gc.freeze()  # what a burst leaves is live orders: see `startup._young_collections_only`
             # The loop would otherwise read this socket many times over before any other.
@@ -135,6 +126,20 @@ class Connection:
 
     def is_finished(self) -> bool:
         return self.peer is None and self.transport.get_write_buffer_size() == 0
+
+    def _receive(self, data: bytes) -> None:
+        peer = self.peer
+        if peer is None or self.link.closing:
+            return
+        began_ns = time_ns()
+        self.sequencer.begin(began_ns)
+        try:
+            peer.receive(data)
+        except Exception:
+            self._fault()
+        self.sequencer.commit()
+        self.switchboard.batch_latency.observe(time_ns() - began_ns)
+        self._pace()
 
     def _connect(self) -> None:
         self.peer = self.desk.connect(self.link)

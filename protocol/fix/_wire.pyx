@@ -2,6 +2,8 @@
 # cython: binding=False, always_allow_keywords=False, auto_pickle=False
 """Scanning and writing FIX bytes in C. `plain_wire.py` says what each call does."""
 
+import re
+
 cimport cython
 from cpython.bytes cimport (
     PyBytes_AS_STRING, PyBytes_Check, PyBytes_FromStringAndSize, PyBytes_GET_SIZE,
@@ -29,6 +31,9 @@ cdef enum:
     SOH = 1
     MOST_SLOTS = 96  # a slot is a tag's place in a message's index; zero is for unknown tags
     MOST_TAG = 32768
+    MOST_VALUES = 24  # in a template
+    LONGEST_PIECE = 96  # of text between two of them
+    SHORT_PIECE = 16  # this much is always copied, as a fixed size needs no call
 
     # As in tags.py
     CL_ORD_ID = 11
@@ -586,57 +591,78 @@ cdef inline object one_byte_wide(value, const char **text, Py_ssize_t *size):
     return value
 
 
+cdef struct Piece:
+    char kind  # of the value that follows the text; zero after the last
+    int size
+    int name_size  # if the value is a whole field's, how much to take back when it is empty
+    char text[LONGEST_PIECE]
+
+
+@cython.final
+cdef class Template:
+    """A template cut at its values, so that the text between is copied in one move."""
+
+    cdef Piece pieces[MOST_VALUES + 1]
+    cdef Py_ssize_t count
+
+    def __init__(self, bytes template not None):
+        cdef Piece *piece
+        parts = re.split(rb"%(.)", template.replace(b"|", b"\x01"))
+        texts, kinds = parts[::2], [*parts[1::2], b"\0"]
+        self.count = len(texts) - 1
+        if self.count > MOST_VALUES or max(map(len, texts)) > LONGEST_PIECE:
+            raise ValueError("the template is too long")
+        for index, (text, kind) in enumerate(zip(texts, kinds)):
+            piece = &self.pieces[index]
+            piece.kind, piece.size = ord(kind), len(text)
+            memcpy(piece.text, <const char *>text, piece.size)
+            if kind in (b"s", b"q") and texts[index + 1].startswith(b"\x01"):
+                piece.name_size = len(text.rpartition(b"\x01")[2])
+
+
+cdef dict templates = {}
+
+
 cdef Py_ssize_t fill_in(PyObject **arguments, Py_ssize_t count) except -1:
     """Write a template and its values to `scratch`, and return their size."""
-    cdef Py_ssize_t taken = 1, field = 0, size, used
-    if count < 1 or not PyBytes_Check(<object>arguments[0]):
+    if count < 1:
         raise TypeError("a template comes before the values")
-    cdef const char *at = PyBytes_AS_STRING(<object>arguments[0])
-    cdef const char *text
-    cdef Py_ssize_t room = PyBytes_GET_SIZE(<object>arguments[0]) + 24 * count
+    cdef Template template = templates.get(<object>arguments[0])
+    if template is None:
+        template = templates[<object>arguments[0]] = Template(<object>arguments[0])
+    if count - 1 != template.count:
+        raise ValueError("the template and its values do not match")
+    cdef Py_ssize_t room = (LONGEST_PIECE + 24) * count, index, size, used
     cdef char *out = reserve(room)
-    cdef char kind
+    cdef const char *text
+    cdef Piece *piece = template.pieces
+    cdef bint left_out = False  # the last field, and so the separator that starts this piece
     cdef int64_t price
-    while True:
-        kind, at = at[0], at + 1
-        if kind == c'|':
-            out[0] = SOH
-            out += 1
-            field = out - scratch
-            continue
-        if kind == 0:
-            break
-        if kind != c'%':
-            out[0] = kind
-            out += 1
-            continue
-        if taken == count or at[0] == 0:
-            raise ValueError("the template and its values do not match")
-        value = <object>arguments[taken]
-        kind, taken, at, size = at[0], taken + 1, at + 1, 1
-        if kind == c'd':
-            out = put_number(out, value, 1, 0)
-        elif kind == c'p' or kind == c'q':
-            price = value
-            size = price != 0
-            out = put_number(out, price, 10_000, 4)
-        elif kind == c'm':
-            out = put_number(out, value, 1_000_000, 6)
-        elif kind == c't':
-            out = put_time(out, value)
-        else:
-            value = one_byte_wide(value, &text, &size)
+    for index in range(1, count + 1):
+        memcpy(out, piece.text + left_out, SHORT_PIECE)
+        if piece.size > SHORT_PIECE:
+            memcpy(out, piece.text + left_out, piece.size - left_out)
+        out += piece.size - left_out
+        size = 1
+        if piece.kind == c'd':
+            out = put_number(out, <object>arguments[index], 1, 0)
+        elif piece.kind == c's' or piece.kind == c'b':
+            holder = one_byte_wide(<object>arguments[index], &text, &size)
             room, used = room + size, out - scratch
             out = reserve(room) + used
-            if kind == c'b':
-                out = put(out, text, size)
-                field = out - scratch
-            else:
-                out = put_text(out, text, size)
-        if size == 0 and (kind == c's' or kind == c'q') and at[0] == c'|':
-            out, at = scratch + field, at + 1
-    if taken != count:
-        raise ValueError("the template and its values do not match")
+            out = put(out, text, size) if piece.kind == c'b' else put_text(out, text, size)
+        elif piece.kind == c'p' or piece.kind == c'q':
+            price = <object>arguments[index]
+            size = price != 0
+            out = put_number(out, price, 10_000, 4) if size or piece.kind == c'p' else out
+        elif piece.kind == c'm':
+            out = put_number(out, <object>arguments[index], 1_000_000, 6)
+        elif piece.kind == c't':
+            out = put_time(out, <object>arguments[index])
+        left_out = size == 0 and piece.name_size > 0
+        if left_out:
+            out -= piece.name_size
+        piece += 1
     return out - scratch
 
 
