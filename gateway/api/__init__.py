@@ -38,7 +38,7 @@ class _Uvicorn(uvicorn.Server):
 
 
 class _Http(H11Protocol):
-    """uvicorn's own limit waits for a request, so silent clients could use up FIX's sockets."""
+    """uvicorn's own limits wait for a request, so silent clients could use up every socket."""
 
     def connection_made(self, transport: asyncio.Transport) -> None:  # type: ignore[override]
         super().connection_made(transport)
@@ -46,6 +46,15 @@ class _Http(H11Protocol):
             text = f"HTTP takes {MAX_CONNECTIONS} connections"
             structlog.get_logger().warning("connection_dropped", protocol="http", text=text)
             transport.abort()
+        self._deadline = self.loop.call_later(self.timeout_keep_alive, self._drop_if_silent)
+
+    def connection_lost(self, exc: Exception | None) -> None:
+        self._deadline.cancel()
+        super().connection_lost(exc)
+
+    def _drop_if_silent(self) -> None:
+        if self.cycle is None:
+            self.transport.abort()
 
 
 def make_app(server: Server) -> FastAPI:
