@@ -29,9 +29,9 @@ def enter(ledger: Ledger, order: Order, notice: Priced | None) -> None:
     # A sweep's sender has cleared the away quote as it stood on entry, and no later one.
     sweeps = terms.intermarket_sweep and notice is not None and not isinstance(notice, Repriced)
     reach = locked if locked and not sweeps else limit
-    take(
-        ledger, order, _post_only_reach(ledger, order, reach, sweeps) if terms.post_only else reach
-    )
+    if terms.post_only:
+        reach = _post_only_reach(ledger, order, reach, sweeps)
+    take(ledger, order, reach)
     if not order.leaves:
         return
     if order.is_immediate():
@@ -77,16 +77,13 @@ def _post(ledger: Ledger, order: Order, notice: Priced | None, locked: int) -> N
     if locked:
         shown = symbol.ticks.behind(locked, is_buy)
         rank = shown if terms.is_attributable() and not terms.is_hidden() else locked
-    if (
-        terms.post_only
-        and not terms.is_hidden()
-        and _is_locked_by(order, rank, other_side.best_price())
-    ):
+    shown_post_only = terms.post_only and not terms.is_hidden()
+    if shown_post_only and _is_locked_by(order, rank, other_side.best_price()):
         if _is_locked_by(order, rank, other_side.best_shown()):
             rank = shown = symbol.ticks.behind(other_side.best_shown(), is_buy)
             cause = "is Post-Only, and would lock or cross a displayed order"
         else:
-            rank = locked or rank
+            rank = locked or rank  # against a hidden order it posts as Price to Comply
     if terms.is_hidden():
         shown = 0
     elif not 0 < shown <= ledger.max_price:

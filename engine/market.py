@@ -7,14 +7,13 @@ from typing import Any, Final, final
 
 from engine import auctions, operations, orders, pauses, procedures, trading_day
 from engine import commands as c
-from engine.continuous import trade_now
 from engine.events import Event, Listed, PhaseChanged, Refused
 from engine.ledger import Ledger
 from engine.order import Order, Participant
 from engine.reasons import Reason, Refusal
 from engine.rules import RuleSet
 from engine.settling import settle
-from engine.states import Phase, is_stopped
+from engine.states import Phase
 from engine.symbol import Symbol
 from engine.timers import Task, Timer
 from engine.times import DAY, NEVER
@@ -125,15 +124,14 @@ class Market(Ledger):
 
     def _set_symbol(self, command: c.SetSymbol) -> Refusal | None:
         name, is_new = command.symbol, command.symbol not in self.symbols
-        refusal = operations.check_settings(self, command) or (
-            self._check_listing(name) if is_new else None
-        )
+        refusal = operations.check_settings(self, command)
+        if refusal is None and is_new:
+            refusal = self._check_listing(name)
         if refusal is not None:
             return refusal
         if is_new:
-            symbol = Symbol(
-                name, len(self.symbols) + 1, self.day, self.closing, self.phase, self.now
-            )
+            number = len(self.symbols) + 1
+            symbol = Symbol(name, number, self.day, self.closing, self.phase, self.now)
             symbol.contingency = self.contingency
             self.symbols[name] = symbol
         operations.set_symbol(self, self.symbols[name], command, is_new)
@@ -141,14 +139,10 @@ class Market(Ledger):
 
     def _check_listing(self, name: str) -> Refusal | None:
         if not _WELL_FORMED.fullmatch(name):
-            text = (
-                f"{name[:20]!r} is not a symbol: one has up to 8 capitals, digits and suffix marks"
-            )
+            text = f"{name[:20]!r} is not a symbol: up to 8 capitals, digits and suffix marks"
             return Refusal(Reason.UNKNOWN_SYMBOL, text)
         if len(self.symbols) >= self.listing.max_symbols:
-            text = (
-                f"{self.listing.max_symbols:,} symbols are listed, which is the limit (max_symbols)"
-            )
+            text = f"{self.listing.max_symbols:,} symbols are listed, the limit (max_symbols)"
             return Refusal(Reason.TOO_MANY_SYMBOLS, text)
         return None
 
@@ -166,26 +160,15 @@ class Market(Ledger):
         participant = self._participant(owner)
         order = participant.ids.get(id)
         refusal = orders.claim_id(participant, request_id) if request_id else None
-        if refusal is not None:
-            pass
-        elif order is None:
-            refusal = Refusal(Reason.UNKNOWN_ORDER, f"there is no order {id[:64]}")
+        if order is None:
+            refusal = refusal or Refusal(Reason.UNKNOWN_ORDER, f"there is no order {id[:64]}")
         elif isinstance(command, c.Cancel):
-            refusal = orders.cancel(self, order, command)
+            refusal = refusal or orders.cancel(self, order, command)
         elif isinstance(command, c.Replace):
-            refusal = orders.replace(self, order, command)
+            refusal = refusal or orders.replace(self, order, command)
         else:
-            refusal = orders.check_target(order, id, "", None) or self._trade_now(order)
+            refusal = orders.take_locking(self, order, id)
         self._report(command, refusal, order)
-
-    def _trade_now(self, order: Order) -> Refusal | None:
-        symbol, entry = order.symbol, order.entry
-        on_book = entry is not None and entry.level.ladder is symbol.book.side(order.is_buy)
-        if not on_book or is_stopped(symbol.state):
-            return Refusal(Reason.WRONG_STATE, f"{order.id} is not trading on the continuous book")
-        trade_now(self, order)
-        settle(self, symbol)
-        return None
 
     def _operate(self, command: Any) -> Refusal | None:
         action = _SYMBOL_ACTIONS.get(type(command))

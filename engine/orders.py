@@ -4,13 +4,14 @@ from typing import Final
 
 from engine.admission import Request, admit, is_routine
 from engine.commands import Cancel, MassCancel, Replace
+from engine.continuous import trade_now
 from engine.events import Accepted, Refused, Replaced
 from engine.ledger import Ledger
 from engine.order import Order, Participant
 from engine.placing import place
 from engine.reasons import Reason, Refusal
 from engine.settling import settle
-from engine.states import State
+from engine.states import State, is_stopped
 from engine.terms import Cross, Side, Terms
 from engine.timers import Task
 from engine.times import format_time
@@ -93,6 +94,20 @@ def cancel(ledger: Ledger, order: Order, command: Cancel) -> Refusal | None:
         order.participant.ids[command.request_id] = order
     ledger.cancel(order, Reason.REQUESTED, "", command.shares, command.request_id)
     settle(ledger, order.symbol)
+    return None
+
+
+def take_locking(ledger: Ledger, order: Order, id: str) -> Refusal | None:
+    """Trade Now, asked for after the order came to rest."""
+    refusal = check_target(order, id, "", None)
+    if refusal is not None:
+        return refusal
+    symbol, entry = order.symbol, order.entry
+    on_book = entry is not None and entry.level.ladder is symbol.book.side(order.is_buy)
+    if not on_book or is_stopped(symbol.state):
+        return Refusal(Reason.WRONG_STATE, f"{order.id} is not trading on the continuous book")
+    trade_now(ledger, order)
+    settle(ledger, symbol)
     return None
 
 

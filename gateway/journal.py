@@ -76,13 +76,6 @@ def journals_at(path: Path) -> list[Path]:
     return found
 
 
-def is_journal(path: Path) -> bool:
-    if path.is_dir():
-        return bool(journals_in(path))
-    with path.open("rb") as file:
-        return file.read(len(MAGIC)) == MAGIC
-
-
 class JournalReader:
     """One journal, read once, as far as it went at first. Raises InputError for damage."""
 

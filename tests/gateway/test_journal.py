@@ -10,7 +10,7 @@ from engine.commands import AwayTrade, Command, SetSymbol
 from engine.prices import parse_price
 from engine.times import parse_time
 from gateway.exchange import VenueFailedError
-from gateway.journal import Header, JournalReader, is_journal, journals_in, read_commands
+from gateway.journal import Header, JournalReader, journals_in, read_commands
 from gateway.rule_files import load_rules, rules_from_table
 from protocol.errors import InputError
 from protocol.journal.records import FRAME_SIZE, PREAMBLE, frame
@@ -248,8 +248,6 @@ def test_a_second_venue_on_the_same_directory_is_refused(bench, make_bench):
 
 def test_a_file_is_no_data_directory(tmp_path, make_bench):
     (tmp_path / "data").write_bytes(PREAMBLE[:FRAME_SIZE])
-    assert is_journal(tmp_path / "data")
-    assert not is_journal(tmp_path)
     with pytest.raises(InputError, match="as the data directory: it is a file"):
         make_bench()
 
