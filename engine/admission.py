@@ -40,8 +40,7 @@ class Request:
         self.limit = limit
         self.is_new = is_new
         self.auction = _auction_for(order.symbol, terms) if is_new else order.auction
-        flagged = order.symbol.opening if terms.cross is Cross.OPENING else order.symbol.closing
-        self.times = flagged.timetable
+        self.times = order.symbol.auction(terms.cross).timetable
         self.price = limit  # as accepted
         self.note = ""  # why that is not the limit
 
@@ -257,7 +256,7 @@ def _auction_for(symbol: Symbol, terms: Terms) -> Auction | None:
     )
     if symbol.has_crossed(cross) and not needs_the_cross:
         return None
-    return symbol.opening if cross is Cross.OPENING else symbol.closing
+    return symbol.auction(cross)
 
 
 def _ends_at_the_close(tif: TimeInForce) -> bool:

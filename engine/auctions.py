@@ -24,7 +24,7 @@ def publish_indicators(ledger: Ledger, timetable: Timetable) -> None:
     near_and_far = timetable.gives_near_and_far(ledger.now)
     references_due = len([time for time in timetable.references if time <= ledger.now])
     for symbol in ledger.symbols.values():
-        auction = symbol.opening if timetable.cross is Cross.OPENING else symbol.closing
+        auction = symbol.auction(timetable.cross)
         if auction.timetable is not timetable or is_stopped(symbol.state):
             continue
         noii = symbol.noii
@@ -64,7 +64,7 @@ def open_symbol(ledger: Ledger, symbol: Symbol) -> None:
 
 def close_with(ledger: Ledger, symbol: Symbol, cross: Cross, match: Match, source: str) -> None:
     _cross(ledger, symbol, symbol.closing, cross, match, source)
-    close_without_a_cross(ledger, symbol, "nothing paired")
+    end_market_hours(ledger, symbol, "nothing paired")
 
 
 def close_as_usual(ledger: Ledger, symbol: Symbol) -> None:
@@ -86,11 +86,11 @@ def close_by_secondary_contingency(ledger: Ledger, symbol: Symbol) -> None:
         if price:
             symbol.closing.official_price, symbol.closing.source = price, source
             break
-    close_without_a_cross(ledger, symbol, "the secondary contingency procedure is in force")
+    end_market_hours(ledger, symbol, "the secondary contingency procedure is in force")
 
 
-def close_without_a_cross(ledger: Ledger, symbol: Symbol, cause: str) -> None:
-    """End market hours for a symbol. Unless it has a close by now, that is its last sale."""
+def end_market_hours(ledger: Ledger, symbol: Symbol, cause: str) -> None:
+    """Unless it has a close by now, that is its last sale. `cause` is why, if nothing crossed."""
     auction = symbol.closing
     if not auction.official_price and symbol.tape.last_sale:
         auction.official_price, auction.source = symbol.tape.last_sale, "last_sale"

@@ -3,6 +3,8 @@
 from collections import deque
 from typing import final
 
+from engine.prices import average_price
+
 
 @final
 class Bands:
@@ -35,8 +37,7 @@ class Bands:
         """The mean price of the trades later than `time`, or zero. Earlier ones are dropped."""
         while self._trades and self._trades[0][0] <= time:
             self._total -= self._trades.popleft()[1]
-        count = len(self._trades)
-        return (2 * self._total + count) // (2 * count) if count else 0
+        return average_price(self._total, len(self._trades))
 
     def oldest_trade(self) -> int:
         return self._trades[0][0]

@@ -9,7 +9,7 @@ from engine.allocation import Allotment, allot
 from engine.book import Book, Ladder
 from engine.curve import Curve, Kind, Source
 from engine.events import Noii
-from engine.prices import WHOLE, unlimited
+from engine.prices import WHOLE, better_quote, unlimited
 from engine.search import HIGHEST, LOWEST, Search
 from engine.symbol import Auction, Symbol
 from engine.terms import Cross
@@ -42,9 +42,8 @@ class Match:
 def inside(symbol: Symbol) -> tuple[int, int]:
     """Our best ranked prices, hidden orders included; or the displayed ones if those cross."""
     book, supplemental = symbol.book, symbol.supplemental
-    bid = max(book.bids.best_price(), supplemental.bids.best_price())
-    ask, other = book.asks.best_price(), supplemental.asks.best_price()
-    ask = min(ask, other) if ask and other else ask or other
+    bid = better_quote(True, book.bids.best_price(), supplemental.bids.best_price())
+    ask = better_quote(False, book.asks.best_price(), supplemental.asks.best_price())
     if 0 < ask < bid:
         return book.bids.best_shown(), book.asks.best_shown()
     return bid, ask

@@ -6,7 +6,7 @@ from typing import Final
 from engine.commands import Procedure
 from engine.crosses import Match, contingency_cross, halt_cross, luld_cross, scheduled_cross
 from engine.order import Order
-from engine.prices import format_price, reaches
+from engine.prices import average_price, format_price, reaches
 from engine.search import HIGHEST, LOWEST, Outcome, Search
 from engine.states import State, is_stopped
 from engine.symbol import Symbol
@@ -175,7 +175,7 @@ def explain_order(order: Order) -> str:
     """Where the order stands, and why."""
     sentences = []
     if order.filled:
-        average = format_price((2 * order.notional + order.filled) // (2 * order.filled))
+        average = format_price(average_price(order.notional, order.filled))
         sentences.append(f"{order.filled:,} of {order.quantity:,} shares filled, at {average}")
         sentences.append(_why_filled(order))
     if order.leaves:

@@ -2,7 +2,7 @@
 
 from typing import Final
 
-from engine.auctions import close_with, close_without_a_cross, publish, run
+from engine.auctions import close_with, end_market_hours, publish, run
 from engine.book import orders_in
 from engine.crosses import Match, halt_cross, luld_cross, stopped_indicator
 from engine.events import CrossExtended
@@ -42,7 +42,7 @@ def end_limit_state(ledger: Ledger, symbol: Symbol) -> None:
 def halt(ledger: Ledger, symbol: Symbol) -> None:
     _stop(ledger, symbol, Stoppage(ledger.last_order), State.HALTED, "the operator halted trading")
     if symbol.phase is Phase.MARKET_HOURS and ledger.now >= ledger.day.close:
-        close_without_a_cross(ledger, symbol, "the symbol was halted")
+        end_market_hours(ledger, symbol, "the symbol was halted")
 
 
 def await_luld_close(ledger: Ledger, symbol: Symbol) -> None:
@@ -145,7 +145,7 @@ def try_luld_close(ledger: Ledger, symbol: Symbol) -> None:
         return
     match = luld_cross(symbol)
     if first and not match.volume:
-        close_without_a_cross(ledger, symbol, "no bid was marketable against any offer")
+        end_market_hours(ledger, symbol, "no bid was marketable against any offer")
         return
     obstacle = _obstacle(ledger, stoppage, match) if match.volume else "nothing pairs"
     if not obstacle:
@@ -162,7 +162,7 @@ def _give_up(ledger: Ledger, symbol: Symbol) -> None:
     cause = f"the LULD Closing Cross was given up at {format_time(ledger.now)}"
     for order in orders_in(symbol.books()):
         ledger.cancel(order, Reason.NO_CROSS, f"{cause} (Rule 4754(b)(6))")
-    close_without_a_cross(ledger, symbol, cause)
+    end_market_hours(ledger, symbol, cause)
 
 
 def _obstacle(ledger: Ledger, stoppage: Stoppage, match: Match) -> str:

@@ -33,7 +33,7 @@ def _waits_in(ledger: Ledger, order: Order) -> Book | None:
         # Early Market Hours orders count as MOO or LOO, and later ones as OIO (Rule 4752).
         early = ledger.now < symbol.opening.timetable.market_until
         return symbol.opening.orders if early else symbol.opening.imbalance_only
-    if symbol.state is not State.TRADING and is_stopped(symbol.state):
+    if is_stopped(symbol.state):
         return symbol.queued
     return symbol.supplemental if terms.supplemental else None
 

@@ -77,6 +77,16 @@ def less_aggressive(is_buy: bool, one: int, other: int) -> int:
     return other if reaches(is_buy, one, other) else one
 
 
+def better_quote(is_bid: bool, one: int, other: int) -> int:
+    """Of two prices on one side, either of which may be missing."""
+    return max(one, other) if is_bid or not (one and other) else min(one, other)
+
+
+def average_price(total: int, count: int) -> int:
+    """Rounded half up; zero if there is nothing to average."""
+    return (2 * total + count) // (2 * count) if count else 0
+
+
 def unlimited(is_buy: bool) -> int:
     """The price that stands for a market order's missing limit."""
     return NO_LIMIT if is_buy else 0

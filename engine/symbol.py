@@ -8,7 +8,7 @@ from engine.bands import Bands
 from engine.book import Book
 from engine.commands import Procedure
 from engine.events import Indicator, Noii
-from engine.prices import PILOT_TICKS, STANDARD_TICKS
+from engine.prices import PILOT_TICKS, STANDARD_TICKS, better_quote
 from engine.states import USUAL_STATE, Phase
 from engine.tape import Tape
 from engine.terms import Cross
@@ -119,6 +119,9 @@ class Symbol:
             self.closing.imbalance_only,
         ]
 
+    def auction(self, cross: Cross | None) -> Auction:
+        return self.opening if cross is Cross.OPENING else self.closing
+
     def has_crossed(self, cross: Cross) -> bool:
         """Whether the time for its opening, or its closing, cross is over."""
         if self.phase is Phase.MARKET_HOURS:
@@ -142,7 +145,7 @@ class Symbol:
         away = self.away_bid if is_bid else self.away_ask
         if self.bands.passed_by(is_bid, away):
             return ours
-        return max(ours, away) if is_bid or not (ours and away) else min(ours, away)
+        return better_quote(is_bid, ours, away)
 
     def nbbo(self, is_bid: bool, with_pegs: bool = True) -> int:
         """One side of the NBBO, which leaves out quotes beyond the bands; or zero."""

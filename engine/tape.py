@@ -2,6 +2,7 @@
 
 from typing import Final, final
 
+from engine.prices import average_price
 from engine.times import MINUTE
 
 _VWAP_WINDOW: Final = 5 * MINUTE
@@ -32,5 +33,4 @@ class Tape:
         return self.last_sale
 
     def closing_vwap(self) -> int:
-        shares = self._closing_shares
-        return (2 * self._closing_notional + shares) // (2 * shares) if shares else 0
+        return average_price(self._closing_notional, self._closing_shares)

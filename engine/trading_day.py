@@ -72,9 +72,9 @@ def _close(ledger: Ledger, symbol: Symbol) -> None:
     if symbol.contingency is Procedure.SECONDARY_CONTINGENCY:
         auctions.close_by_secondary_contingency(ledger, symbol)
     elif not ledger.rules.crosses:
-        auctions.close_without_a_cross(ledger, symbol, f"{ledger.rules.name} has none")
+        auctions.end_market_hours(ledger, symbol, f"{ledger.rules.name} has none")
     elif symbol.state is State.HALTED:
-        auctions.close_without_a_cross(ledger, symbol, "the symbol was halted")
+        auctions.end_market_hours(ledger, symbol, "the symbol was halted")
     elif symbol.contingency is Procedure.PRIMARY_CONTINGENCY:
         auctions.close_by_primary_contingency(ledger, symbol)
     elif is_stopped(symbol.state):

@@ -11,7 +11,7 @@ from engine.book import Entry, Ladder
 from engine.events import Indicator
 from engine.explain import Explanation, explain_order
 from engine.order import Order
-from engine.prices import format_price
+from engine.prices import average_price, format_price
 from engine.symbol import Symbol
 from engine.terms import Cross, Terms
 from engine.times import format_time
@@ -203,7 +203,7 @@ def order_view(order: Order) -> OrderView:
         "quantity": order.quantity,
         "filled": filled,
         "leaves": order.leaves,
-        "average_price": price_view(filled and (2 * order.notional + filled) // (2 * filled)),
+        "average_price": price_view(average_price(order.notional, filled)),
     }
 
 

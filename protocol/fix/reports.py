@@ -12,6 +12,7 @@ from engine.events import (
     Repriced,
 )
 from engine.order import Order
+from engine.prices import average_price
 from engine.reasons import Reason, Refusal
 from protocol.fix import tags
 from protocol.fix.dialect import join_fields
@@ -281,7 +282,7 @@ def _status(event: OrderEvent) -> bytes:
 
 def _average(event: OrderEvent) -> int:
     """In millionths of a dollar."""
-    return (200 * event.notional + event.filled) // (2 * event.filled) if event.filled else 0
+    return average_price(100 * event.notional, event.filled)
 
 
 def _explain(flavour: Flavour, reason: Reason, text: str) -> bytes:
