@@ -5,6 +5,7 @@ failure to compile stops the build. CLOSINGCROSS_BUILD=plain or =compiled insist
 """
 
 import os
+import re
 import sys
 from contextlib import suppress
 from pathlib import Path
@@ -13,35 +14,24 @@ from tempfile import TemporaryDirectory
 from setuptools import Distribution, Extension, setup
 from setuptools.errors import BaseError, CCompilerError
 
-# One mypyc group, so that calls between these modules are native.
-MYPYC = {
-    "engine": "*",
-    "protocol": "event_log generated throttle venue",
-    "protocol/fix": "*",
-    "protocol/inputs": "lobster recording row",
-    "protocol/itch": "*",
-    "protocol/journal": "*",
-    "protocol/ouch": "*",
-    "protocol/soup": "*",
-    "gateway": "background clock connection histogram journal_file recovery sequencer",
-    "gateway/dashboard": "history watcher",
-    "closingcross/replay": "player",
-    "closingcross/report": "recorder",
-}
-NOT_MYPYC = {
-    "engine/rules.py",  # pydantic reads its annotations
-    *(f"protocol/fix/{name}.py" for name in ("dialect", "dictionary", "plain_wire", "wire")),
-}
-CYTHON = "protocol/fix/_wire.pyx"
+# Every module in these folders is compiled, as one mypyc group so that calls between them are
+# native. A module anywhere overrides its folder with a line such as "# build: plain, as ...".
+HOT_FOLDERS = ("engine", "protocol", "gateway/journal", "closingcross/sources/recorded")
+PACKAGES = ("engine", "protocol", "gateway", "closingcross")
+_MARK = re.compile(r"^# build: (plain|compiled)\b", re.MULTILINE)
+
+
+def is_hot(path: Path) -> bool:
+    mark = _MARK.search(path.read_text(encoding="utf-8"))
+    return mark[1] == "compiled" if mark else any(map(path.is_relative_to, HOT_FOLDERS))
+
+
+def sources(pattern: str) -> list[Path]:
+    return sorted(path for package in PACKAGES for path in Path(package).rglob(pattern))
 
 
 def hot_modules() -> list[str]:
-    """A module that is named but missing fails the build."""
-    found: set[str] = set()
-    for folder, names in MYPYC.items():
-        every = [path.stem for path in Path(folder).glob("[!_]*.py")]
-        found |= {f"{folder}/{name}.py" for name in (every if names == "*" else names.split())}
-    return sorted(found - NOT_MYPYC)
+    return [path.as_posix() for path in sources("[!_]*.py") if is_hot(path)]
 
 
 def compiles(scratch: str, flags: list[str]) -> bool:
@@ -102,7 +92,10 @@ def extensions(scratch: str) -> list[Extension]:
         flags += ["-fno-plt"] if sys.platform == "linux" else []  # quicker calls into Python
         group = built[0]
         group.extra_compile_args = group.extra_link_args = [*group.extra_compile_args, *flags]
-    return [*built, *cythonize(CYTHON, build_dir=f"{scratch}/cython")]
+    return [
+        *built,
+        *cythonize([str(path) for path in sources("*.pyx")], build_dir=f"{scratch}/cython"),
+    ]
 
 
 # Building in a new folder each time keeps files of an earlier build out of the wheel.

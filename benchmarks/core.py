@@ -4,8 +4,8 @@ import random
 from statistics import median
 
 from benchmarks.workloads import MID, MIDDAY, SEED, crossing_limits, open_market, seconds, side
-from engine.commands import Cancel, NewOrder
-from engine.terms import Terms
+from engine.vocabulary.commands import Cancel, NewOrder
+from engine.vocabulary.terms import Terms
 
 ORDERS = 150_000
 RESTING = 200

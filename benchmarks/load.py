@@ -6,7 +6,7 @@ import time
 from collections.abc import Iterable
 
 from benchmarks.workloads import Limit
-from engine.prices import format_price
+from engine.vocabulary.prices import format_price
 
 ACK = b"\x01150=0\x01"
 _TYPE_TAGS = {

@@ -17,10 +17,10 @@ from benchmarks.workloads import (
     open_market,
     seconds,
 )
-from engine.commands import Advance, AwayQuote, Cancel, Command
 from engine.market import Market
-from engine.prices import CENT
-from engine.times import parse_time
+from engine.vocabulary.commands import Advance, AwayQuote, Cancel, Command
+from engine.vocabulary.prices import CENT
+from engine.vocabulary.times import parse_time
 
 N = 10_000
 ROUNDS = 5

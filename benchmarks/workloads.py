@@ -5,13 +5,13 @@ import random
 import time
 from collections.abc import Callable, Iterator
 
-from engine.commands import Advance, NewOrder
+from closingcross.sources.generated.crowd import made_up_symbols
 from engine.market import Market
-from engine.prices import CENT, DOLLAR
-from engine.terms import ORDER_TYPES, Side
-from engine.times import parse_time
-from gateway.rule_files import load_rules
-from protocol.generated import made_up_symbols
+from engine.vocabulary.commands import Advance, NewOrder
+from engine.vocabulary.prices import CENT, DOLLAR
+from engine.vocabulary.terms import ORDER_TYPES, Side
+from engine.vocabulary.times import parse_time
+from gateway.settings.rule_files import load_rules
 
 DATE = "2018-06-20"
 MIDDAY = parse_time("11:00")

@@ -5,41 +5,43 @@ from collections.abc import Callable
 from heapq import heappop
 from typing import Any, Final, final
 
-from engine import auctions, operations, orders, pauses, procedures, trading_day
-from engine import commands as c
-from engine.events import Event, Listed, PhaseChanged, Refused
-from engine.ledger import Ledger
-from engine.order import Order, Participant
-from engine.reasons import Reason, Refusal
-from engine.rules import RuleSet
-from engine.settling import settle
-from engine.states import Phase
-from engine.symbol import Symbol
-from engine.timers import Task, Timer
-from engine.times import DAY, NEVER
-from engine.timetable import Day, Timetable
+from engine.continuous.settling import settle
+from engine.crosses import reopening, scheduled
+from engine.day import closing_procedures, operator_actions, phases
+from engine.entry import requests
+from engine.state.events import Event, Listed, PhaseChanged, Refused
+from engine.state.ledger import Ledger
+from engine.state.order import Order, Participant
+from engine.state.symbol import Symbol
+from engine.state.tasks import Task, Timer
+from engine.vocabulary import commands as c
+from engine.vocabulary.reasons import Reason, Refusal
+from engine.vocabulary.rule_set import RuleSet
+from engine.vocabulary.times import DAY, NEVER
+from engine.vocabulary.timetable import Day, Timetable
+from engine.vocabulary.trading_states import Phase
 
 # Nasdaq's symbology: a root, and suffixes such as BRK.A or ABC-W, in the eight bytes that ITCH has.
 _WELL_FORMED: Final = re.compile(r"[A-Z][A-Z0-9.+=#*^~$!@%-]{0,7}")
 
 _SYMBOL_ACTIONS: Final[dict[type, Callable[[Ledger, Symbol, Any], Refusal | None]]] = {
-    c.AwayQuote: operations.away_quote,
-    c.AwayTrade: operations.away_trade,
-    c.Pause: operations.pause,
-    c.Halt: operations.halt,
-    c.Resume: operations.resume,
-    c.SetBands: operations.set_bands,
+    c.AwayQuote: operator_actions.away_quote,
+    c.AwayTrade: operator_actions.away_trade,
+    c.Pause: operator_actions.pause,
+    c.Halt: operator_actions.halt,
+    c.Resume: operator_actions.resume,
+    c.SetBands: operator_actions.set_bands,
 }
 
 # A task with no subject is run for every symbol.
 _SYMBOL_TASKS: Final[dict[Task, Callable[[Ledger, Symbol], None]]] = {
-    Task.BEGIN_PHASE: trading_day.begin_phase,
-    Task.CHANGE_PERCENTAGES: trading_day.refresh_percentages,
-    Task.END_LIMIT_STATE: pauses.end_limit_state,
-    Task.TRY_CROSS: pauses.try_cross,
+    Task.BEGIN_PHASE: phases.begin_phase,
+    Task.CHANGE_PERCENTAGES: phases.refresh_percentages,
+    Task.END_LIMIT_STATE: reopening.end_limit_state,
+    Task.TRY_CROSS: reopening.try_cross,
     Task.REVIEW_REFERENCE: settle,
-    Task.LULD_CLOSE_WINDOW: trading_day.open_luld_close_window,
-    Task.PAUSE_INDICATOR: pauses.publish_pause_indicator,
+    Task.LULD_CLOSE_WINDOW: phases.open_luld_close_window,
+    Task.PAUSE_INDICATOR: reopening.publish_pause_indicator,
 }
 
 
@@ -51,7 +53,7 @@ class Market(Ledger):
         super().__init__(rules, Day(rules, date, half_day))
         self.participants: dict[str, Participant] = {}
         self.listing = c.SetListing()
-        trading_day.schedule_day(self)
+        phases.schedule_day(self)
 
     def apply(self, time: int, command: c.Command) -> list[Event]:
         """Run what is due up to and including `time`, then the command. Time never goes back."""
@@ -95,11 +97,11 @@ class Market(Ledger):
     def _run(self, timer: Timer) -> None:
         subject = timer.subject
         if isinstance(subject, Order):
-            orders.expire(self, subject)
+            requests.expire(self, subject)
         elif isinstance(subject, Timetable):
-            auctions.publish_indicators(self, subject)
+            scheduled.publish_indicators(self, subject)
         elif timer.task is Task.NEXT_PHASE:
-            trading_day.next_phase(self)
+            phases.next_phase(self)
         else:
             for symbol in list(self.symbols.values()) if subject is None else [subject]:
                 _SYMBOL_TASKS[timer.task](self, symbol)
@@ -124,7 +126,7 @@ class Market(Ledger):
 
     def _set_symbol(self, command: c.SetSymbol) -> Refusal | None:
         name, is_new = command.symbol, command.symbol not in self.symbols
-        refusal = operations.check_settings(self, command)
+        refusal = operator_actions.check_settings(self, command)
         if refusal is None and is_new:
             refusal = self._check_listing(name)
         if refusal is not None:
@@ -134,7 +136,7 @@ class Market(Ledger):
             symbol = Symbol(name, number, self.day, self.closing, self.phase, self.now)
             symbol.contingency = self.contingency
             self.symbols[name] = symbol
-        operations.set_symbol(self, self.symbols[name], command, is_new)
+        operator_actions.set_symbol(self, self.symbols[name], command, is_new)
         return None
 
     def _check_listing(self, name: str) -> Refusal | None:
@@ -148,26 +150,26 @@ class Market(Ledger):
 
     def _new_order(self, command: c.NewOrder) -> Refusal | None:
         participant = self._participant(command.participant)
-        refusal = orders.claim_id(participant, command.id)
+        refusal = requests.claim_id(participant, command.id)
         if refusal is not None:
             return refusal
         symbol = self._symbol(command.symbol)
         if isinstance(symbol, Refusal):
             return symbol
-        return orders.accept(self, Order(self.last_order + 1, participant, symbol, command))
+        return requests.accept(self, Order(self.last_order + 1, participant, symbol, command))
 
     def _amend(self, command: c.Command, owner: str, id: str, request_id: str) -> None:
         participant = self._participant(owner)
         order = participant.ids.get(id)
-        refusal = orders.claim_id(participant, request_id) if request_id else None
+        refusal = requests.claim_id(participant, request_id) if request_id else None
         if order is None:
             refusal = refusal or Refusal(Reason.UNKNOWN_ORDER, f"there is no order {id[:64]}")
         elif isinstance(command, c.Cancel):
-            refusal = refusal or orders.cancel(self, order, command)
+            refusal = refusal or requests.cancel(self, order, command)
         elif isinstance(command, c.Replace):
-            refusal = refusal or orders.replace(self, order, command)
+            refusal = refusal or requests.replace(self, order, command)
         else:
-            refusal = orders.take_locking(self, order, id)
+            refusal = requests.take_locking(self, order, id)
         self._report(command, refusal, order)
 
     def _operate(self, command: Any) -> Refusal | None:
@@ -178,11 +180,11 @@ class Market(Ledger):
         return symbol if isinstance(symbol, Refusal) else action(self, symbol, command)
 
     def _invalid(self, command: c.Invalid) -> Refusal | None:
-        orders.claim_id(self._participant(command.participant), command.id)
+        requests.claim_id(self._participant(command.participant), command.id)
         return Refusal(command.reason, command.text)
 
     def _mass_cancel(self, command: c.MassCancel) -> Refusal | None:
-        orders.mass_cancel(self, self._participant(command.participant), command)
+        requests.mass_cancel(self, self._participant(command.participant), command)
         return None
 
     def _set_participant(self, command: c.SetParticipant) -> Refusal | None:
@@ -195,22 +197,26 @@ class Market(Ledger):
 
     def _invoke_procedure(self, command: c.InvokeProcedure) -> Refusal | None:
         if not command.symbol:
-            return procedures.invoke(self, list(self.symbols.values()), command)
+            return closing_procedures.invoke(self, list(self.symbols.values()), command)
         symbol = self._symbol(command.symbol)
-        return symbol if isinstance(symbol, Refusal) else procedures.invoke(self, [symbol], command)
+        return (
+            symbol
+            if isinstance(symbol, Refusal)
+            else closing_procedures.invoke(self, [symbol], command)
+        )
 
     def _operator_cancel(self, command: c.OperatorCancel) -> Refusal | None:
         order = self.find_order(command.order_number)
         if order is None:
             return Refusal(Reason.UNKNOWN_ORDER, f"there is no order number {command.order_number}")
-        refusal = orders.check_target(order, order.id, "", None)
+        refusal = requests.check_target(order, order.id, "", None)
         if refusal is None:
             self.cancel(order, Reason.OPERATOR, "the operator cancelled the order")
             settle(self, order.symbol)
         return refusal
 
     def _break_trade(self, command: c.BreakTrade) -> Refusal | None:
-        return operations.break_trade(self, command.match)
+        return operator_actions.break_trade(self, command.match)
 
     def _next_day(self, command: c.NextDay) -> Refusal | None:
         if command.date <= self.day.date:
@@ -220,7 +226,7 @@ class Market(Ledger):
         self.phase, self.now, self.next_due = Phase.BEFORE_SYSTEM_HOURS, 0, NEVER
         self.closing, self.contingency = self.day.closing, None
         self.timers, self.trades = [], {}
-        trading_day.schedule_day(self)
+        phases.schedule_day(self)
         self.events.append(PhaseChanged(0, self.phase, command.date))
         for participant in self.participants.values():
             participant.start_day()

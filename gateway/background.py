@@ -1,18 +1,35 @@
 """The venue's place in its background flow."""
 
+# build: compiled
+
 from collections.abc import Callable, Iterator
+from dataclasses import dataclass, field
+from datetime import date
 from typing import Final, final
 
-from engine.commands import Advance, Command, NextDay
 from engine.market import Market
-from engine.times import NEVER
+from engine.vocabulary.commands import Advance, Command, NextDay, SetSymbol
+from engine.vocabulary.times import NEVER
 from protocol.errors import InputError
-from protocol.flow import Flow
+
+# Called at the start of each day. Times never fall. The next item is drawn straight after the last
+# one was applied, so a flow may look at the market, and recovery can draw the same items again.
+Flow = Callable[[Market], Iterator[tuple[int, Command]]]
 
 # Gives the flow for a day whose clock starts at this time. Generated flow begins shortly before.
 FlowSource = Callable[[int], Flow]
 
 _NO_ROW: Final[tuple[int, Command]] = (NEVER, Advance())
+
+
+@dataclass(frozen=True)
+class Supply:
+    """What the caller hands a venue to trade. The gateway opens none of these files itself."""
+
+    symbols: list[SetSymbol] = field(default_factory=list)
+    flow: FlowSource | None = None
+    day: date | None = None  # that the flow was recorded on
+    warnings: list[str] = field(default_factory=list)
 
 
 @final

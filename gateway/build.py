@@ -2,9 +2,9 @@
 
 from importlib.metadata import PackageNotFoundError, version
 
-import engine.book
+import engine.state.book
 
-COMPILED = not engine.book.__file__.endswith(".py")
+COMPILED = not engine.state.book.__file__.endswith(".py")
 
 _PLAIN = "plain Python, not compiled: that needs a C compiler"
 

@@ -6,7 +6,7 @@ from zoneinfo import ZoneInfo
 
 import holidays
 
-from engine.times import SECOND
+from engine.vocabulary.times import SECOND
 from protocol.errors import InputError
 
 NEW_YORK = ZoneInfo("America/New_York")

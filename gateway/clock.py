@@ -1,5 +1,7 @@
 """The market clock: a straight line through one point of real time and market time."""
 
+# build: compiled
+
 from typing import final
 
 

@@ -8,17 +8,17 @@ from datetime import date
 from pathlib import Path
 from typing import Literal
 
-from engine.commands import SetListing, SetSymbol
-from engine.events import Refused
-from engine.rules import RuleSet
-from engine.times import DAY, MINUTE, format_time
+from engine.state.events import Refused
+from engine.vocabulary.commands import SetListing, SetSymbol
+from engine.vocabulary.rule_set import RuleSet
+from engine.vocabulary.times import DAY, MINUTE, format_time
 from gateway import calendar
 from gateway.background import FlowSource
-from gateway.journal import Header, JournalReader, journals_in, next_journal_in
-from gateway.journal_file import JournalFile
-from gateway.recovery import recover
-from gateway.rule_files import differences
+from gateway.journal.appender import JournalFile
+from gateway.journal.reader import Header, JournalReader, journals_in, next_journal_in
+from gateway.journal.recovery import recover
 from gateway.sequencer import Sequencer
+from gateway.settings.rule_files import differences
 from protocol.accounts import Account
 from protocol.errors import InputError
 

@@ -5,6 +5,8 @@ brings the market up to the clock, step by step, so a jump is the same as living
 `commit` makes one write to the journal, and only then one to each connection.
 """
 
+# build: compiled
+
 from __future__ import annotations
 
 from collections.abc import Callable, Iterator
@@ -14,18 +16,18 @@ from typing import Any, Final, final
 
 import structlog
 
-from engine.commands import Advance, Command, NextDay
-from engine.events import Event, Indicator, OfficialPrice, Refused, Trade
 from engine.market import Market
-from engine.times import DAY, SECOND
+from engine.state.events import Event, Indicator, OfficialPrice, Refused, Trade
+from engine.vocabulary.commands import Advance, Command, NextDay
+from engine.vocabulary.times import DAY, SECOND
 from gateway import calendar
 from gateway.background import Background, FlowSource
 from gateway.clock import MarketClock
-from gateway.histogram import Histogram
-from gateway.journal_file import JournalFile
-from protocol.journal.digest import digest_events, digest_fault
-from protocol.journal.records import COMMAND, FLOW_ROW
-from protocol.venue import Desk, Link, Stream, Venue
+from gateway.journal.appender import JournalFile
+from gateway.journal.digest import digest_events, digest_fault
+from gateway.journal.records import COMMAND, FLOW_ROW
+from gateway.telemetry.histogram import Histogram
+from protocol.seam import Desk, Link, Stream, Venue
 
 _ADVANCE: Final = Advance()
 _STEP: Final = Advance(tasks=16)

@@ -4,9 +4,9 @@ import asyncio
 import gc
 from time import time_ns
 
-from engine.times import SECOND
-from gateway.connection import Switchboard
+from engine.vocabulary.times import SECOND
 from gateway.exchange import Exchange, Plan
+from gateway.network.connection import Switchboard
 from protocol.fix.desk import FixDesk
 from protocol.soup.server import SoupDesk
 

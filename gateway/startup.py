@@ -17,26 +17,25 @@ from typing import Any, TypeVar
 
 import structlog
 
-from engine.commands import SetListing
-from engine.times import format_time
-from gateway import sockets
-from gateway.api import serving_http
-from gateway.background import FlowSource
+from engine.vocabulary.commands import SetListing
+from engine.vocabulary.times import format_time
+from gateway.api.app import serving_http
+from gateway.background import Supply
 from gateway.build import COMPILED, describe_build
-from gateway.config import GENERATED, Settings
-from gateway.connection import Connection
 from gateway.exchange import Exchange, Plan
-from gateway.logs import configure_logs
-from gateway.rule_files import load_rules
+from gateway.network import sockets
+from gateway.network.connection import Connection
 from gateway.server import Server
+from gateway.settings.config import Settings
+from gateway.settings.rule_files import load_rules
+from gateway.telemetry.logs import configure_logs
 from protocol.accounts import Roster
 from protocol.errors import InputError
 from protocol.fix.desk import FixDesk
-from protocol.flow import Flow
 from protocol.itch.desk import ItchDesk, switch_off
 from protocol.ouch.desk import OuchDesk
+from protocol.seam import Desk
 from protocol.soup.server import SoupDesk
-from protocol.venue import Desk
 
 _PROTOCOLS = ("fix", "http", "itch", "ouch")
 _TLS_HANDSHAKE_SECONDS = 10
@@ -55,16 +54,16 @@ def run(main: Coroutine[Any, Any, _Result]) -> _Result:
 
 @asynccontextmanager
 async def running(
-    settings: Settings, watchers: Sequence[Desk] = (), flow: Flow | None = None
+    settings: Settings, supply: Supply, watchers: Sequence[Desk] = ()
 ) -> AsyncIterator[Server]:
-    """`watchers` see every event, and `flow` stands in for the one in the settings.
+    """`watchers` see every event.
 
     Raises InputError if the venue cannot start, and VenueFailedError if it had to stop.
     """
     configure_logs(settings.log_level)
     settings.check_exposure()
     tls = sockets.tls_context(settings.tls_cert, settings.tls_key) if settings.tls_cert else None
-    plan = _plan(settings, flow)
+    plan = _plan(settings, supply)
     sockets.allow_open_files(settings.max_connections + sockets.BACKLOG)
     async with AsyncExitStack() as stack:
         listeners = {
@@ -101,45 +100,21 @@ async def running(
     exchange.check()
 
 
-def _plan(settings: Settings, flow: Flow | None) -> Plan:
-    rules = load_rules(settings.rules)
-    symbols, day = [], settings.date
-    source: FlowSource | None = None
-    # The readers are imported only when they are needed, to start sooner.
-    if settings.symbols is not None:
-        from gateway.inputs import load_symbols
-
-        symbols = load_symbols(settings.symbols)
-    names = [command.symbol for command in symbols]
-    if flow is None and settings.flow == GENERATED:
-        from protocol.generated import generated_flow
-
-        source = partial(generated_flow, names, settings.seed)
-    elif flow is None and settings.flow is not None:
-        from gateway.inputs import open_flow
-
-        recorded = open_flow(Path(settings.flow), frozenset(names) or None)
-        for warning in recorded.warnings:
-            structlog.get_logger().warning("flow", text=warning)
-        flow, day = recorded.flow, day or recorded.date
-    if flow is not None:
-        source = partial(_whatever_the_start, flow)
-    listing = SetListing(settings.symbols is None, max(settings.max_symbols, len(symbols)))
+def _plan(settings: Settings, supply: Supply) -> Plan:
+    for warning in supply.warnings:
+        structlog.get_logger().warning("flow", text=warning)
+    listing = SetListing(settings.symbols is None, max(settings.max_symbols, len(supply.symbols)))
     return Plan(
-        rules,
-        day,
+        load_rules(settings.rules),
+        settings.date or supply.day,
         settings.start,
         settings.speed,
         listing,
-        symbols,
+        supply.symbols,
         settings.participants,
-        source,
+        supply.flow,
         settings.fsync,
     )
-
-
-def _whatever_the_start(flow: Flow, _start: int) -> Flow:
-    return flow
 
 
 def _make_server(exchange: Exchange, settings: Settings, watchers: Sequence[Desk]) -> Server:
@@ -161,7 +136,7 @@ def _make_server(exchange: Exchange, settings: Settings, watchers: Sequence[Desk
 async def _start_mold(server: Server, settings: Settings, stack: AsyncExitStack) -> int | None:
     if settings.mold_to is None:
         return None
-    from gateway.mold import start
+    from gateway.network.mold import start
 
     desk = server.desks["itch"]
     assert isinstance(desk, ItchDesk)

@@ -1,12 +1,14 @@
 """Who may log on, and with what settings. FIX and OUCH share these."""
 
+# build: plain, as pydantic reads its annotations
+
 import hmac
 import re
 
 from pydantic import BaseModel, ConfigDict, Field, SecretStr
 
-from engine.commands import SetParticipant
-from engine.terms import SelfMatch
+from engine.vocabulary.commands import SetParticipant
+from engine.vocabulary.terms import SelfMatch
 
 # No colon: names with one belong to background flow and the operator.
 NAME = r"[!-9;-~]([ -9;-~]{0,62}[!-9;-~])?"

@@ -1,5 +1,7 @@
 """The one error that is shown to users as a line rather than a traceback."""
 
+# build: plain, as no order waits for it
+
 from mypy_extensions import mypyc_attr
 
 

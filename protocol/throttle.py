@@ -2,7 +2,7 @@
 
 from typing import final
 
-from engine.times import SECOND
+from engine.vocabulary.times import SECOND
 
 
 @final

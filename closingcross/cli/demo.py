@@ -23,8 +23,9 @@ def demo(
     """Watch a generated close, with the dashboard and FIX open to your own clients."""
     from closingcross.demo.screen import follow
     from closingcross.demo.story import Story, demo_flow
+    from gateway.background import Supply
     from gateway.build import describe_build
-    from gateway.config import load_settings
+    from gateway.settings.config import load_settings
     from gateway.startup import run, running
 
     # The variables are meant for `serve`: a demo must not write into its data directory.
@@ -42,7 +43,7 @@ def demo(
 
     async def play() -> None:
         story = Story()
-        async with running(settings, [story], demo_flow(seed)) as server:
+        async with running(settings, Supply(flow=lambda _: demo_flow(seed)), [story]) as server:
             console.print(f"closingcross {describe_build()}", style="bold")
             console.print(
                 f"A generated close from {_START}, at {speed:g} times real time.",

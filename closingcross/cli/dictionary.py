@@ -6,7 +6,7 @@ from typing import Annotated
 import typer
 
 from protocol.errors import InputError
-from protocol.fix.dictionary import dictionary_xml
+from protocol.fix.dialect.dictionary import dictionary_xml
 
 _MINORS = {"42": 2, "44": 4}
 

@@ -8,15 +8,15 @@ from typing import Annotated
 
 import typer
 
-from engine.commands import Advance, Command, SetListing, SetSymbol
-from engine.events import Refused
+from closingcross.sources.generated.crowd import generated_flow, made_up_symbols
+from closingcross.sources.kinds import load_symbols
+from closingcross.sources.scenario.writer import scenario_lines
 from engine.market import Market
-from engine.times import format_time, parse_time
-from gateway.inputs import load_symbols
-from gateway.rule_files import DEFAULT_RULES, load_rules
+from engine.state.events import Refused
+from engine.vocabulary.commands import Advance, Command, SetListing, SetSymbol
+from engine.vocabulary.times import format_time, parse_time
+from gateway.settings.rule_files import DEFAULT_RULES, load_rules
 from protocol.errors import InputError
-from protocol.generated import generated_flow, made_up_symbols
-from protocol.inputs.scenario_writer import scenario_lines
 
 _COLUMNS = (
     *("time", "action", "id", "participant", "symbol", "side", "qty", "price", "type"),

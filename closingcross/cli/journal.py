@@ -15,9 +15,9 @@ Where = Annotated[Path, typer.Argument(metavar="DIR|FILE", help="A data director
 @journal.command()
 def verify(path: Where) -> None:
     """Check every checksum, and that the commands, run again, give what was reported."""
-    from engine.times import format_time
-    from gateway.journal import JournalReader, journals_at
-    from gateway.recovery import recover
+    from engine.vocabulary.times import format_time
+    from gateway.journal.reader import JournalReader, journals_at
+    from gateway.journal.recovery import recover
 
     for file in journals_at(path):
         reader = JournalReader(file)
@@ -33,8 +33,8 @@ def verify(path: Where) -> None:
 @journal.command()
 def export(path: Where) -> None:
     """Print every command and every message sent, as lines of JSON. No rule is run."""
-    from gateway.journal import JournalReader, journals_at
-    from protocol.journal.export import exported
+    from gateway.journal.export import exported
+    from gateway.journal.reader import JournalReader, journals_at
 
     for file in journals_at(path):
         reader = JournalReader(file)

@@ -11,10 +11,10 @@ import typer
 
 from closingcross.replay.job import Job, Plan
 from closingcross.replay.offline import replay_offline
-from closingcross.replay.outcome import Outcome
-from closingcross.replay.outputs import Outputs
+from closingcross.replay.result import Outcome
+from closingcross.replay.written_files import Outputs
+from gateway.text import cells
 from protocol.errors import InputError
-from protocol.inputs import cells
 
 _MARKET, _OUTPUT, _MANY, _VENUE = "The market", "Output", "Many files", "A running venue"
 

@@ -89,16 +89,17 @@ def serve(
     ] = None,
 ) -> None:
     """Run the venue. Each option is also a key of the config and a CLOSINGCROSS_* variable."""
-    from gateway.config import load_settings, unknown_variables
+    from gateway.settings.config import load_settings, unknown_variables
 
     options = {key: value for key, value in context.params.items() if key != "config"}
     settings = load_settings(config, options)
 
+    from closingcross.sources.supply import open_supply
     from gateway.exchange import VenueFailedError
     from gateway.startup import run, running
 
     async def until_stopped() -> None:
-        async with running(settings) as server:
+        async with running(settings, open_supply(settings)) as server:
             if names := unknown_variables():
                 server.sequencer.logger.warning("unknown_variables", names=names)
             await server.wait()

@@ -9,9 +9,9 @@ from rich.table import Table
 from rich.text import Text
 
 from closingcross.demo.story import Story
-from engine.events import Indicator
-from engine.prices import format_price
-from engine.times import MINUTE, format_time
+from engine.state.events import Indicator
+from engine.vocabulary.prices import format_price
+from engine.vocabulary.times import MINUTE, format_time
 from gateway.server import Server
 
 _FRAME_SECONDS = 0.1

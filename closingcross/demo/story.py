@@ -3,8 +3,9 @@
 from collections.abc import Iterator
 from functools import partial
 
-from engine.commands import Command, NewOrder
-from engine.events import (
+from closingcross.sources.generated.crowd import DEFAULT_SYMBOLS, generated_flow
+from engine.market import Market
+from engine.state.events import (
     Accepted,
     Cancelled,
     Event,
@@ -14,14 +15,13 @@ from engine.events import (
     OrderEvent,
     Refused,
 )
-from engine.market import Market
-from engine.prices import format_price
-from engine.symbol import Symbol
-from engine.terms import Cross, Side, Terms, TimeInForce
-from engine.times import MINUTE, format_time
-from protocol.flow import Flow
-from protocol.generated import DEFAULT_SYMBOLS, generated_flow
-from protocol.venue import Desk
+from engine.state.symbol import Symbol
+from engine.vocabulary.commands import Command, NewOrder
+from engine.vocabulary.prices import format_price
+from engine.vocabulary.terms import Cross, Side, Terms, TimeInForce
+from engine.vocabulary.times import MINUTE, format_time
+from gateway.background import Flow
+from protocol.seam import Desk
 
 _TRADER = "flow:demo"
 _SHARES = 500

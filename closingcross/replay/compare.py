@@ -4,11 +4,11 @@ from collections import Counter
 
 from closingcross.replay.history import History
 from closingcross.replay.job import Plan
-from closingcross.replay.outcome import Change, Comparison
+from closingcross.replay.result import Change, Comparison
+from closingcross.sources.scenario.expectations import Facts, symbol_facts
 from engine.market import Market
-from engine.rules import RuleSet
-from protocol.inputs.expectations import Facts, symbol_facts
-from protocol.views import symbol_view
+from engine.vocabulary.rule_set import RuleSet
+from gateway.api.shapes import symbol_view
 
 _SYMBOL_FACTS = ("official_open", "first_reference_price", "official_close", "cross_shares")
 _ORDER_FACTS = ("status", "reason", "price", "filled", "average_price")

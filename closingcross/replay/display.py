@@ -12,7 +12,7 @@ from rich.progress_bar import ProgressBar
 from rich.table import Table
 from rich.text import Text
 
-from closingcross.replay.outcome import Comparison, Failure, Outcome
+from closingcross.replay.result import Comparison, Failure, Outcome
 
 _MOST_SYMBOLS = 20
 _MOST_CHANGES = 100

@@ -8,8 +8,8 @@ from pathlib import Path
 
 from closingcross.replay.job import Job, Plan
 from closingcross.replay.offline import replay_offline
-from closingcross.replay.outcome import Outcome
-from closingcross.replay.outputs import Outputs
+from closingcross.replay.result import Outcome
+from closingcross.replay.written_files import Outputs
 from protocol.errors import InputError
 
 _CONNECT_SECONDS = 10

@@ -3,13 +3,22 @@
 from typing import Any
 
 from closingcross.replay.history import History, Story
-from engine.events import Accepted, Cancelled, Event, Fill, FillBroken, Priced, Refused, Replaced
-from engine.explain import explain_cross, explain_order
+from engine.crosses.explain import explain_cross, explain_order
 from engine.market import Market
-from engine.prices import format_price
-from engine.times import format_time
+from engine.state.events import (
+    Accepted,
+    Cancelled,
+    Event,
+    Fill,
+    FillBroken,
+    Priced,
+    Refused,
+    Replaced,
+)
+from engine.vocabulary.prices import format_price
+from engine.vocabulary.times import format_time
+from gateway.api.shapes import explanation_view
 from protocol.errors import InputError
-from protocol.views import explanation_view
 
 
 def explain(subject: str, market: Market, history: History) -> dict[str, dict[str, Any]]:

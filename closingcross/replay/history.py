@@ -3,14 +3,23 @@
 from collections.abc import Collection
 from dataclasses import dataclass, field
 
-from engine.commands import Invalid, NewOrder
-from engine.events import Accepted, Cancelled, Event, Fill, OrderEvent, Priced, Refused, Replaced
+from closingcross.replay.event_log import participant_name
+from closingcross.sources.scenario.expectations import ORDER_FACTS, REFUSED, order_status
 from engine.market import Market
-from engine.order import Order
-from engine.reasons import Reason
-from protocol.event_log import participant_name
-from protocol.inputs.expectations import ORDER_FACTS, REFUSED, order_status
-from protocol.views import order_view
+from engine.state.events import (
+    Accepted,
+    Cancelled,
+    Event,
+    Fill,
+    OrderEvent,
+    Priced,
+    Refused,
+    Replaced,
+)
+from engine.state.order import Order
+from engine.vocabulary.commands import Invalid, NewOrder
+from engine.vocabulary.reasons import Reason
+from gateway.api.shapes import order_view
 
 
 @dataclass(eq=False)

@@ -5,16 +5,16 @@ from dataclasses import dataclass, field
 from datetime import date
 from pathlib import Path
 
-from closingcross.replay.outputs import Outputs
 from closingcross.replay.player import Player
-from engine.commands import SetListing, SetSymbol
+from closingcross.replay.written_files import Outputs
+from closingcross.sources.kinds import ORDINARY_DAY, Input, Journal, load_symbols, open_input
+from closingcross.sources.row import Source
 from engine.market import Market
-from engine.rules import RuleSet
+from engine.vocabulary.commands import SetListing, SetSymbol
+from engine.vocabulary.rule_set import RuleSet
 from gateway import calendar
-from gateway.inputs import ORDINARY_DAY, Input, Journal, load_symbols, open_input
-from gateway.rule_files import load_rules, rule_set_names
+from gateway.settings.rule_files import load_rules, rule_set_names
 from protocol.errors import InputError
-from protocol.inputs.row import Source
 
 _MOST_SYMBOLS = 65_535  # that an ITCH feed can number
 

@@ -4,16 +4,16 @@ from closingcross.replay.compare import compare
 from closingcross.replay.explain import explain
 from closingcross.replay.history import History
 from closingcross.replay.job import Plan
-from closingcross.replay.outcome import Close, Outcome
 from closingcross.replay.player import Player
-from engine.events import Refused
+from closingcross.replay.result import Close, Outcome
+from closingcross.sources.row import Row, Source
+from closingcross.sources.scenario.expectations import symbol_facts
 from engine.market import Market
-from engine.times import format_time
-from gateway.rule_files import load_rules
+from engine.state.events import Refused
+from engine.vocabulary.times import format_time
+from gateway.api.shapes import price_view, symbol_view
+from gateway.settings.rule_files import load_rules
 from protocol.errors import InputError
-from protocol.inputs.expectations import symbol_facts
-from protocol.inputs.row import Row, Source
-from protocol.views import price_view, symbol_view
 
 
 def replay_offline(plan: Plan) -> Outcome:

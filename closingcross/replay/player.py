@@ -1,14 +1,16 @@
 """The replay loop: files merged by time, through the engine, and on to the end of the close."""
 
+# build: compiled
+
 from collections.abc import Callable
 from typing import Final, final
 
-from engine.commands import Cancel, Command, NextDay
-from engine.events import Event, Refused, Trade
+from closingcross.sources.row import ADVANCE, END, OVERNIGHT, Row, Source
 from engine.market import Market
-from engine.states import Phase
-from engine.times import NEVER
-from protocol.inputs.row import ADVANCE, END, OVERNIGHT, Row, Source
+from engine.state.events import Event, Refused, Trade
+from engine.vocabulary.commands import Cancel, Command, NextDay
+from engine.vocabulary.times import NEVER
+from engine.vocabulary.trading_states import Phase
 
 REFUSALS_KEPT: Final = 10
 _EXHAUSTED: Final = -1

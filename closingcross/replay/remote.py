@@ -12,22 +12,22 @@ from closingcross.client.errors import VenueError
 from closingcross.client.messages import Report
 from closingcross.client.venue import Venue
 from closingcross.replay.job import Plan
-from closingcross.replay.outcome import Close, Outcome
 from closingcross.replay.player import REFUSALS_KEPT
 from closingcross.replay.remote_operator import ROUTES, Operator
 from closingcross.replay.remote_orders import Request, Sent, Trader, match_of, tags_of
-from engine import commands
-from engine.commands import Command
+from closingcross.replay.result import Close, Outcome
+from closingcross.sources.kinds import Journal
+from closingcross.sources.row import END, Row, Source
+from closingcross.sources.scenario.columns import DEFAULT_PARTICIPANT, unprefixed
+from closingcross.sources.scenario.expectations import SYMBOL_FACTS, Expectation, symbol_facts
 from engine.market import Market
-from engine.order import Order
-from engine.times import SECOND, format_time
+from engine.state.order import Order
+from engine.vocabulary import commands
+from engine.vocabulary.commands import Command
+from engine.vocabulary.times import SECOND, format_time
 from gateway.calendar import midnight_ns
-from gateway.inputs import Journal
-from gateway.rule_files import load_rules, rule_set_names
+from gateway.settings.rule_files import load_rules, rule_set_names
 from protocol.errors import InputError
-from protocol.inputs.columns import DEFAULT_PARTICIPANT, unprefixed
-from protocol.inputs.expectations import SYMBOL_FACTS, Expectation, symbol_facts
-from protocol.inputs.row import END, Row, Source
 
 _NOT_SENT = {
     commands.SetParticipant: "a participant's settings belong in the venue's config",

@@ -7,11 +7,11 @@ from typing import Any
 from urllib.parse import quote
 
 from closingcross.client.venue import Venue
-from engine import commands
-from engine.commands import Command
-from engine.prices import format_price
-from engine.states import State
-from engine.times import MINUTE, format_time, parse_time
+from engine.vocabulary import commands
+from engine.vocabulary.commands import Command
+from engine.vocabulary.prices import format_price
+from engine.vocabulary.times import MINUTE, format_time, parse_time
+from engine.vocabulary.trading_states import State
 
 # Each command's fields, but for the symbol, are the body of its request.
 ROUTES: dict[type[Command], tuple[str, str]] = {

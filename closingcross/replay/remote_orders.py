@@ -8,14 +8,14 @@ from itertools import count
 
 from closingcross.client.messages import Report
 from closingcross.client.trader import Client
-from engine.commands import Cancel, MassCancel, NewOrder, Replace
-from engine.prices import format_price, parse_price
-from engine.terms import Terms
-from protocol.fix.dialect import parse
-from protocol.fix.orders import SIDE_CODES, OrderReader, order_fields
-from protocol.inputs.columns import TERMS
-from protocol.inputs.expectations import REFUSED, order_status
-from protocol.views import price_view
+from closingcross.sources.scenario.columns import TERMS
+from closingcross.sources.scenario.expectations import REFUSED, order_status
+from engine.vocabulary.commands import Cancel, MassCancel, NewOrder, Replace
+from engine.vocabulary.prices import format_price, parse_price
+from engine.vocabulary.terms import Terms
+from gateway.api.shapes import price_view
+from protocol.fix.application.orders import SIDE_CODES, OrderReader, order_fields
+from protocol.fix.dialect.definitions import parse
 
 Request = NewOrder | Cancel | Replace | MassCancel
 Fields = dict[int, object]

@@ -6,13 +6,13 @@ from typing import Any, TypeVar
 
 from closingcross.report.recorder import Recorder, Story
 from closingcross.report.stories import story_view
-from engine.events import Refused
 from engine.market import Market
-from engine.symbol import Symbol
-from engine.times import format_time
-from gateway.dashboard.views import panels_view
+from engine.state.events import Refused
+from engine.state.symbol import Symbol
+from engine.vocabulary.times import format_time
+from gateway.api.shapes import price_view
+from gateway.dashboard.panels import panels_view
 from gateway.dashboard.watcher import is_background
-from protocol.views import price_view
 
 MOST_STORIES = 5_000
 MOST_CHARTED = 100

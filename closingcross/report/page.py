@@ -11,8 +11,8 @@ from string import Template
 
 from closingcross.report.contents import contents
 from closingcross.report.recorder import Recorder
-from engine.events import Event
 from engine.market import Market
+from engine.state.events import Event
 
 _OWN = files("closingcross.report")
 _SHARED = files("gateway.dashboard") / "static"

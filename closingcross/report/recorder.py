@@ -1,10 +1,12 @@
 """Keeps what happened to a bounded sample of orders, however long the replay."""
 
+# build: compiled
+
 from typing import Final, final
 
-from engine.events import Accepted, Event, OrderEvent, PhaseChanged, Refused
-from engine.order import Order
-from engine.states import Phase
+from engine.state.events import Accepted, Event, OrderEvent, PhaseChanged, Refused
+from engine.state.order import Order
+from engine.vocabulary.trading_states import Phase
 from gateway.dashboard.history import History
 from gateway.dashboard.watcher import is_background
 

@@ -3,7 +3,8 @@
 from typing import Any
 
 from closingcross.report.recorder import Story
-from engine.events import (
+from engine.crosses.explain import explain_order
+from engine.state.events import (
     Accepted,
     Cancelled,
     Event,
@@ -14,13 +15,12 @@ from engine.events import (
     Replaced,
     Repriced,
 )
-from engine.explain import explain_order
-from engine.order import Order
-from engine.prices import format_price
-from engine.reasons import Reason
-from engine.times import format_time
-from gateway.dashboard.views import refusal_view
-from protocol.views import order_view
+from engine.state.order import Order
+from engine.vocabulary.prices import format_price
+from engine.vocabulary.reasons import Reason
+from engine.vocabulary.times import format_time
+from gateway.api.shapes import order_view
+from gateway.dashboard.panels import refusal_view
 
 _ORDER_FIELDS = {"participant", "client_order_id", "symbol", "side", "type", "quantity", "limit"}
 

@@ -5,8 +5,8 @@ from typing import Annotated
 from fastapi import Depends, Request
 from pydantic import BaseModel, ConfigDict
 
-from engine.commands import Command
-from engine.events import Event, Refused
+from engine.state.events import Event, Refused
+from engine.vocabulary.commands import Command
 from gateway.api.errors import ApiError, refusal
 from gateway.server import Server
 

@@ -9,9 +9,9 @@ from fastapi.responses import JSONResponse
 from pydantic import BaseModel
 from starlette.exceptions import HTTPException
 
-from engine.reasons import Reason
+from engine.vocabulary.reasons import Reason
 from gateway.exchange import VenueFailedError
-from gateway.toml_files import describe
+from gateway.settings.toml_files import describe
 from protocol.errors import InputError
 
 

@@ -13,7 +13,7 @@ from starlette.datastructures import Headers, MutableHeaders
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
 from gateway.api.errors import ApiError
-from gateway.config import Settings, is_loopback
+from gateway.settings.config import Settings, is_loopback
 
 MAX_BODY = 64 << 10
 

@@ -6,13 +6,13 @@ from typing import Any, Self
 from fastapi import APIRouter, Response
 from pydantic import BaseModel, Field, model_validator
 
-from engine.commands import InvokeProcedure, Procedure
-from engine.events import ProcedureInvoked
-from engine.times import format_time
+from engine.state.events import ProcedureInvoked
+from engine.vocabulary.commands import InvokeProcedure, Procedure
+from engine.vocabulary.times import format_time
 from gateway.api.common import Body, TheServer, operate
 from gateway.api.errors import ApiError
-from gateway.metrics import CONTENT_TYPE, render_metrics
-from gateway.values import Decimal, Speed, Start, Time, TradingDay
+from gateway.settings.values import Decimal, Speed, Start, Time, TradingDay
+from gateway.telemetry.metrics import CONTENT_TYPE, render_metrics
 
 router = APIRouter(tags=["market"])
 

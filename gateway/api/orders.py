@@ -8,17 +8,17 @@ from typing import Annotated, Any, Self
 from fastapi import APIRouter, Path
 from pydantic import BaseModel, Field, model_validator
 
-from engine.commands import BreakTrade, NewOrder, OperatorCancel
-from engine.events import Accepted, TradeBroken
-from engine.order import Order
-from engine.prices import format_price
-from engine.reasons import Reason
-from engine.terms import ORDER_TYPES, UNPRICED_TYPES, Cross, Side, Terms, TimeInForce
+from engine.state.events import Accepted, TradeBroken
+from engine.state.order import Order
+from engine.vocabulary.commands import BreakTrade, NewOrder, OperatorCancel
+from engine.vocabulary.prices import format_price
+from engine.vocabulary.reasons import Reason
+from engine.vocabulary.terms import ORDER_TYPES, UNPRICED_TYPES, Cross, Side, Terms, TimeInForce
 from gateway.api.common import Body, TheServer, operate
 from gateway.api.errors import refusal
+from gateway.api.shapes import ExplainedOrderView, explained_order_view
 from gateway.server import Server
-from gateway.values import Decimal, Time
-from protocol.views import ExplainedOrderView, explained_order_view
+from gateway.settings.values import Decimal, Time
 
 OPERATOR = "api:operator"
 

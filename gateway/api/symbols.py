@@ -5,16 +5,23 @@ from typing import Annotated
 from fastapi import APIRouter, Query
 from pydantic import Field
 
-from engine.commands import AwayQuote, AwayTrade, Command, Halt, Pause, Resume, SetBands, SetSymbol
-from engine.explain import explain_cross
-from engine.reasons import Reason
-from engine.symbol import Symbol
+from engine.crosses.explain import explain_cross
+from engine.state.symbol import Symbol
+from engine.vocabulary.commands import (
+    AwayQuote,
+    AwayTrade,
+    Command,
+    Halt,
+    Pause,
+    Resume,
+    SetBands,
+    SetSymbol,
+)
+from engine.vocabulary.reasons import Reason
 from gateway.api.common import Body, TheServer, operate
 from gateway.api.errors import refusal
 from gateway.api.orders import find_order
-from gateway.server import Server
-from gateway.values import Decimal
-from protocol.views import (
+from gateway.api.shapes import (
     BookView,
     ExplainedOrderView,
     ExplanationView,
@@ -24,6 +31,8 @@ from protocol.views import (
     explanation_view,
     symbol_view,
 )
+from gateway.server import Server
+from gateway.settings.values import Decimal
 
 router = APIRouter(prefix="/api/symbols", tags=["symbols"])
 

@@ -1,11 +1,13 @@
 """How each symbol's indicator moved, kept as packed changes. The dashboard and report share it."""
 
+# build: compiled
+
 from array import array
 from typing import Final, final
 
-from engine.events import Event, Indicator, Noii, PhaseChanged, StateChanged
-from engine.states import Phase, State
-from engine.terms import Cross
+from engine.state.events import Event, Indicator, Noii, PhaseChanged, StateChanged
+from engine.vocabulary.terms import Cross
+from engine.vocabulary.trading_states import Phase, State
 
 MOST_CHANGES: Final = 720  # a symbol's; only a long halt or a custom cadence comes to this
 _FIELDS: Final = 7

@@ -4,9 +4,9 @@ from collections.abc import Callable
 from typing import Any, Literal
 
 from engine.market import Market
-from engine.states import USUAL_STATE
-from engine.symbol import Symbol
-from gateway.dashboard.views import current_indicator, quote_view
+from engine.state.symbol import Symbol
+from engine.vocabulary.trading_states import USUAL_STATE
+from gateway.dashboard.panels import current_indicator, quote_view
 
 PAGE_SIZE = 50
 

@@ -3,8 +3,9 @@
 from datetime import UTC, datetime
 from typing import Any
 
-from engine.times import SECOND
-from protocol.fix import dialect, tags
+from engine.vocabulary.times import SECOND
+from protocol.fix.codec import tags
+from protocol.fix.dialect import definitions
 
 MOST_BYTES = 2_048  # of one message: far above any order or report, and it bounds a poll's work
 
@@ -18,7 +19,8 @@ def message_view(real_ns: int, incoming: bool, raw: bytes) -> dict[str, Any]:
     """Each field is its tag, name, value and the value's meaning."""
     whole_fields = raw[: raw.rfind(b"\x01", 0, MOST_BYTES) + 1]
     fields = [
-        _field(tag, value.decode("latin-1")) for tag, value in dialect.parse(whole_fields).fields()
+        _field(tag, value.decode("latin-1"))
+        for tag, value in definitions.parse(whole_fields).fields()
     ]
     moment = datetime.fromtimestamp(real_ns // 1_000_000 * 1_000_000 / SECOND, UTC)
     return {
@@ -30,11 +32,11 @@ def message_view(real_ns: int, incoming: bool, raw: bytes) -> dict[str, Any]:
 
 
 def _field(tag: int, value: str) -> tuple[int, str, str, str]:
-    field = dialect.FIELDS.get(tag)
+    field = definitions.FIELDS.get(tag)
     if field is None:
         return tag, "", value, ""
     if tag == tags.MSG_TYPE:
-        layout = dialect.MESSAGES.get(value)
+        layout = definitions.MESSAGES.get(value)
         return tag, field.name, value, layout.name if layout else ""
     codes = value.split() if field.values else []
     meaning = ", ".join(field.values[code] for code in codes if code in field.values)

@@ -11,14 +11,14 @@ from typing import Annotated
 
 from fastapi import APIRouter, HTTPException, Query, Response
 
+from gateway.api.shapes import book_view, order_view
 from gateway.dashboard.listing import Sort, symbols_page
 from gateway.dashboard.messages import is_idle, message_view
-from gateway.dashboard.views import panels_view, refusal_view
+from gateway.dashboard.panels import panels_view, refusal_view
 from gateway.dashboard.watcher import Watcher
 from gateway.dashboard.windows import windows
 from gateway.sequencer import Sequencer
 from protocol.fix.desk import FixDesk
-from protocol.views import book_view, order_view
 
 DEPTH_LEVELS = 10
 ORDERS_PER_QUEUE = 15

@@ -1,14 +1,16 @@
 """The dashboard's seat in the venue. It sends nothing, and keeps only what the market forgets."""
 
+# build: compiled
+
 from collections import deque
 from typing import Final, final
 
-from engine.events import Accepted, Event, OrderEvent, Refused
-from engine.order import Order
-from engine.symbol import Symbol
-from engine.terms import Cross
+from engine.state.events import Accepted, Event, OrderEvent, Refused
+from engine.state.order import Order
+from engine.state.symbol import Symbol
+from engine.vocabulary.terms import Cross
 from gateway.dashboard.history import History
-from protocol.venue import Desk
+from protocol.seam import Desk
 
 MOST_REFUSALS: Final = 100
 MOST_ORDERS: Final = 25  # a symbol's

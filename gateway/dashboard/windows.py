@@ -5,10 +5,10 @@ from itertools import pairwise
 from typing import NamedTuple
 
 from engine.market import Market
-from engine.symbol import Symbol
-from engine.terms import Cross
-from engine.times import DAY, format_time
-from engine.timetable import Day, Timetable
+from engine.state.symbol import Symbol
+from engine.vocabulary.terms import Cross
+from engine.vocabulary.times import DAY, format_time
+from engine.vocabulary.timetable import Day, Timetable
 
 
 class _Names(NamedTuple):

@@ -2,12 +2,12 @@
 
 from typing import final
 
-from engine.events import Event, OrderEvent, PhaseChanged, SymbolEvent
+from engine.state.events import Event, OrderEvent, PhaseChanged, SymbolEvent
 from protocol.accounts import Roster
-from protocol.fix.connection import Connection, disconnect
-from protocol.fix.entry import Entry
-from protocol.fix.session import Sessions
-from protocol.venue import Desk, Link, Peer, Venue
+from protocol.fix.application.dispatch import Entry
+from protocol.fix.counterparty import Sessions
+from protocol.fix.session.connection import Connection, disconnect
+from protocol.seam import Desk, Link, Peer, Venue
 
 
 @final

@@ -2,13 +2,13 @@
 
 from typing import Final, final
 
-from engine.events import Event
+from engine.state.events import Event
 from protocol.accounts import Account, Roster
 from protocol.itch.feed import Feed, ends_the_day
+from protocol.seam import Link, Venue
 from protocol.soup import packets
 from protocol.soup.channel import Channel
 from protocol.soup.server import Connection, SoupDesk
-from protocol.venue import Link, Venue
 
 STREAM: Final = "itch"
 

@@ -8,8 +8,9 @@ printable.
 
 from typing import Final, final
 
-from engine.book import Entry
-from engine.events import (
+from engine.market import Market
+from engine.state.book import Entry
+from engine.state.events import (
     Event,
     Indicator,
     Listed,
@@ -23,11 +24,10 @@ from engine.events import (
     TradeBroken,
     Withdrawn,
 )
-from engine.market import Market
-from engine.order import Order
-from engine.states import Phase, State, is_stopped
-from engine.symbol import Symbol
-from engine.terms import Cross
+from engine.state.order import Order
+from engine.state.symbol import Symbol
+from engine.vocabulary.terms import Cross
+from engine.vocabulary.trading_states import Phase, State, is_stopped
 from protocol.itch import messages as itch
 from protocol.ouch.orders import firm_of
 from protocol.soup.layout import alpha

@@ -2,17 +2,17 @@
 
 from typing import Final, final
 
-from engine.commands import MassCancel
-from engine.events import Event, OrderEvent, PhaseChanged
-from engine.states import Phase
+from engine.state.events import Event, OrderEvent, PhaseChanged
+from engine.vocabulary.commands import MassCancel
+from engine.vocabulary.trading_states import Phase
 from protocol.accounts import Account, Roster
 from protocol.ouch import messages as ouch
 from protocol.ouch.orders import ORIGIN
 from protocol.ouch.trader import Trader
+from protocol.seam import Stream, Venue
 from protocol.soup.channel import Channel
 from protocol.soup.server import Connection, SoupDesk
 from protocol.throttle import Throttle
-from protocol.venue import Stream, Venue
 
 _STREAM: Final = "ouch:"
 _START_OF_DAY: Final = b"S"

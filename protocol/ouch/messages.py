@@ -2,8 +2,8 @@
 
 from typing import Final
 
-from engine.reasons import Reason
-from engine.terms import Side
+from engine.vocabulary.reasons import Reason
+from engine.vocabulary.terms import Side
 from protocol.soup.layout import Layout, by_code
 
 INSTRUCTIONS: Final = {

@@ -3,13 +3,13 @@
 from dataclasses import replace
 from typing import Final, final
 
-from engine.commands import Cancel, Command, Invalid, NewOrder, Replace
 from engine.market import Market
-from engine.order import Order
-from engine.reasons import Reason, Refusal
-from engine.states import is_stopped
-from engine.terms import ORDER_TYPES, Cross, Display, Terms, TimeInForce
-from engine.times import SECOND
+from engine.state.order import Order
+from engine.vocabulary.commands import Cancel, Command, Invalid, NewOrder, Replace
+from engine.vocabulary.reasons import Reason, Refusal
+from engine.vocabulary.terms import ORDER_TYPES, Cross, Display, Terms, TimeInForce
+from engine.vocabulary.times import SECOND
+from engine.vocabulary.trading_states import is_stopped
 from protocol.ouch import messages as ouch
 from protocol.soup.layout import Layout, alpha, text_of
 

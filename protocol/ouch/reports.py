@@ -2,7 +2,7 @@
 
 from typing import Final
 
-from engine.events import (
+from engine.state.events import (
     Accepted,
     Cancelled,
     Fill,
@@ -13,7 +13,7 @@ from engine.events import (
     Replaced,
     Repriced,
 )
-from engine.order import Order
+from engine.state.order import Order
 from protocol.ouch import messages as ouch
 from protocol.ouch.orders import MEMO, token_of
 from protocol.soup.layout import alpha

@@ -6,18 +6,18 @@ token, or for an order that is gone, is ignored rather than refused.
 
 from typing import final
 
-from engine.commands import Cancel, Command, Invalid, TradeNow
-from engine.events import Cancelled, OrderEvent, Refused
-from engine.order import Order
-from engine.reasons import Reason, Refusal
+from engine.state.events import Cancelled, OrderEvent, Refused
+from engine.state.order import Order
+from engine.vocabulary.commands import Cancel, Command, Invalid, TradeNow
+from engine.vocabulary.reasons import Reason, Refusal
 from protocol.ouch import messages as ouch
 from protocol.ouch.history import History
 from protocol.ouch.orders import ORIGIN, Decoder, id_of, token_of
 from protocol.ouch.reports import report
+from protocol.seam import Venue
 from protocol.soup.channel import Channel
 from protocol.soup.layout import text_of
 from protocol.throttle import Throttle
-from protocol.venue import Venue
 
 
 @final

@@ -3,8 +3,8 @@
 from collections.abc import Iterator
 from typing import Final, final
 
+from protocol.seam import Link, Stream
 from protocol.soup.packets import SEQUENCED, Splitter, frame
-from protocol.venue import Link, Stream
 
 _SLICE_BYTES: Final = 256 * 1024
 

@@ -8,14 +8,14 @@ from __future__ import annotations
 
 from typing import Final, final
 
-from engine.times import SECOND
+from engine.vocabulary.times import SECOND
 from protocol.accounts import Account, Roster
+from protocol.seam import Desk, Link, Peer, Venue
 from protocol.soup import packets
 from protocol.soup.channel import Channel
 from protocol.soup.layout import text_of
 from protocol.soup.logins import Logins
 from protocol.soup.packets import Splitter, frame
-from protocol.venue import Desk, Link, Peer, Venue
 
 HEARTBEAT_NS: Final = SECOND
 LOGIN_TIMEOUT_NS: Final = 10 * SECOND

@@ -17,12 +17,13 @@ alone brings: changes of phase, and indicators (ask with `?noii`).
 from dataclasses import replace
 from functools import cache
 
-from engine import commands, events
 from engine.market import Market
-from engine.prices import format_price, parse_price
-from engine.terms import ORDER_TYPES, Cross, Display, SelfMatch, Side, Terms, TimeInForce
-from engine.times import format_time, parse_time
-from gateway.rule_files import load_rules
+from engine.state import events
+from engine.vocabulary import commands
+from engine.vocabulary.prices import format_price, parse_price
+from engine.vocabulary.terms import ORDER_TYPES, Cross, Display, SelfMatch, Side, Terms, TimeInForce
+from engine.vocabulary.times import format_time, parse_time
+from gateway.settings.rule_files import load_rules
 
 SYMBOL = "ACME"
 TRADER = "T"

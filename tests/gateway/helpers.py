@@ -1,11 +1,11 @@
 """A toy protocol, by which the gateway is tested apart from FIX, and orders in few words."""
 
-from engine.commands import NewOrder
-from engine.events import OrderEvent
-from engine.prices import parse_price
-from engine.terms import ORDER_TYPES, Side
-from protocol.event_log import event_lines
-from protocol.venue import Desk, Peer
+from closingcross.replay.event_log import event_lines
+from engine.state.events import OrderEvent
+from engine.vocabulary.commands import NewOrder
+from engine.vocabulary.prices import parse_price
+from engine.vocabulary.terms import ORDER_TYPES, Side
+from protocol.seam import Desk, Peer
 
 
 def order(id, side, quantity, price="0", type="limit", symbol="ACME", terms=None):

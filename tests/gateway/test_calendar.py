@@ -5,7 +5,7 @@ from datetime import UTC, date, datetime
 
 import pytest
 
-from engine.times import SECOND, parse_time
+from engine.vocabulary.times import SECOND, parse_time
 from gateway import calendar
 from protocol.errors import InputError
 

@@ -5,15 +5,15 @@ from functools import partial
 
 import pytest
 
-from engine.commands import NextDay, Pause
-from engine.prices import parse_price
-from engine.terms import Terms, TimeInForce
-from engine.times import HOUR, SECOND, format_time, parse_time
+from closingcross.replay.event_log import event_lines
+from closingcross.sources.generated.crowd import generated_flow
+from engine.vocabulary.commands import NextDay, Pause
+from engine.vocabulary.prices import parse_price
+from engine.vocabulary.terms import Terms, TimeInForce
+from engine.vocabulary.times import HOUR, SECOND, format_time, parse_time
 from gateway.calendar import midnight_ns
-from gateway.journal import JournalReader, read_commands
+from gateway.journal.reader import JournalReader, read_commands
 from protocol.errors import InputError
-from protocol.event_log import event_lines
-from protocol.generated import generated_flow
 from tests.gateway.helpers import Watcher, order
 from tests.gateway.test_calendar import day, unix_ns
 

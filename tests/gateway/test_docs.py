@@ -14,7 +14,7 @@ from typer.testing import CliRunner
 
 from closingcross.cli.journal import journal
 from closingcross.cli.serve import serve
-from gateway.config import Settings, load_settings
+from gateway.settings.config import Settings, load_settings
 from protocol.accounts import Account
 from tests.support.docs import ROOT, block
 from tests.support.process import VenueProcess

@@ -13,9 +13,10 @@ import httpx
 import pytest
 import structlog
 
-from engine.times import parse_time
+from closingcross.sources.supply import open_supply
+from engine.vocabulary.times import parse_time
 from gateway.build import COMPILED
-from gateway.config import Settings
+from gateway.settings.config import Settings
 from gateway.startup import run, running
 from protocol.errors import InputError
 from tests.gateway.helpers import Watcher
@@ -30,7 +31,7 @@ def in_process(tmp_path):
     def in_process(scenario=None, watchers=(), **options):
         async def main():
             settings = Settings(**{"fix_port": 0, "http_port": 0, "speed": 0, **options})
-            async with running(settings, watchers) as server:
+            async with running(settings, open_supply(settings), watchers) as server:
                 return scenario and await scenario(server)
 
         return run(main())
@@ -83,7 +84,7 @@ def test_what_keeps_it_from_starting_is_named(in_process, options, message):
 
 
 def test_http_connections_have_a_limit_even_if_they_stay_silent(in_process, monkeypatch):
-    monkeypatch.setattr("gateway.api.MAX_CONNECTIONS", 1)
+    monkeypatch.setattr("gateway.api.app.MAX_CONNECTIONS", 1)
 
     async def scenario(server):
         address = ("127.0.0.1", server.ports["http_port"])

@@ -2,12 +2,12 @@
 
 import pytest
 
-from engine.commands import NewOrder
-from engine.events import Accepted, OfficialPrice
-from engine.terms import ORDER_TYPES, Side, Terms, TimeInForce
-from engine.times import parse_time
-from protocol.generated import made_up_symbols
-from protocol.venue import Desk
+from closingcross.sources.generated.crowd import made_up_symbols
+from engine.state.events import Accepted, OfficialPrice
+from engine.vocabulary.commands import NewOrder
+from engine.vocabulary.terms import ORDER_TYPES, Side, Terms, TimeInForce
+from engine.vocabulary.times import parse_time
+from protocol.seam import Desk
 from tests.support.bench import Bench
 
 SYMBOLS = made_up_symbols(1500)

@@ -5,7 +5,7 @@ import select
 import socket
 import time
 
-from tests.fix.trader import framed
+from tests.protocol.fix.trader import framed
 from tests.support.process import PATIENCE
 
 _MESSAGE = re.compile(rb"8=FIX.*?\x0110=\d{3}\x01", re.DOTALL)

@@ -3,11 +3,11 @@
 import datetime
 from dataclasses import replace
 
-from engine.times import SECOND, parse_time
+from engine.vocabulary.times import SECOND, parse_time
 from gateway.exchange import Exchange, Plan
-from gateway.rule_files import DEFAULT_RULES, load_rules
+from gateway.settings.rule_files import DEFAULT_RULES, load_rules
 from protocol.accounts import Roster
-from protocol.venue import Link
+from protocol.seam import Link
 
 REAL_START_NS = 1_700_000_000 * SECOND  # 2023-11-14 22:13:20 UTC
 TICK_NS = SECOND // 10

@@ -1,0 +1,111 @@
+"""What a replay comes to. Plain data, so that it can come back from another process."""
+
+from dataclasses import dataclass, field
+from typing import Any
+
+from closingcross.sources.row import ADVANCE
+from closingcross.sources.scenario.expectations import Expectation
+from engine.vocabulary.commands import Command
+from gateway.settings.rule_files import rule_set_names
+
+
+@dataclass
+class Close:
+    official_close: str | None = None
+    cross_shares: int = 0
+    source: str = ""
+
+
+@dataclass
+class Failure:
+    where: str
+    about: str
+    differences: list[tuple[str, object, object]]  # each fact, as expected and as found
+    text: str  # why the row was refused, or that its order or symbol does not exist
+
+
+@dataclass
+class Change:
+    """A fact about a symbol or an order that differs under the other rule set."""
+
+    about: str
+    fact: str
+    before: object
+    after: object
+
+
+@dataclass
+class Comparison:
+    rules: str
+    changes: list[Change]
+
+
+@dataclass
+class Outcome:
+    files: list[str]
+    date: str = ""
+    rules: str = ""
+    rows: int = 0
+    rejected: int = 0
+    trades: int = 0
+    symbols: dict[str, Close] = field(default_factory=dict)
+    executions: tuple[int, int] | None = None  # checked, and agreed
+    expectations: int = 0
+    failures: list[Failure] = field(default_factory=list)
+    refusals: list[str] = field(default_factory=list)  # the first few
+    warnings: list[str] = field(default_factory=list)
+    explanations: dict[str, dict[str, Any]] = field(default_factory=dict)
+    comparison: Comparison | None = None
+    error: str = ""  # with --each, why this file did not run
+
+    def check(
+        self,
+        expectation: Expectation,
+        found: dict[str, object],
+        where: str,
+        command: Command,
+        reason: str,
+        text: str,
+    ) -> None:
+        """`found` is about the order and the symbol; `reason` and `text`, the row's refusal."""
+        if expectation.rules.lower() not in ("", self.rules.lower()):
+            if expectation.rules.lower() not in rule_set_names():
+                self.warnings.append(f"{where}: not checked; {expectation.rules} is not built in")
+            return
+        if reason:
+            found |= {"result": "refused", "reason": reason}
+        elif command is not ADVANCE:
+            found["result"] = "accepted"
+        self.expectations += 1
+        differences, missing = expectation.differences(found), expectation.missing(found)
+        if differences or missing:
+            about = " ".join(filter(None, (expectation.symbol, expectation.id)))
+            text = f"{reason}: {text}" if reason else missing
+            self.failures.append(Failure(where, about, differences, text))
+
+    def exit_status(self) -> int:
+        return 2 if self.error else 1 if self.failures else 0
+
+    def as_json(self) -> dict[str, Any]:
+        if self.error:
+            return {"error": self.error}
+        result: dict[str, Any] = {
+            "rows": self.rows,
+            "rejected": self.rejected,
+            "trades": self.trades,
+            "symbols": {
+                name: {"official_close": close.official_close, "cross_shares": close.cross_shares}
+                for name, close in self.symbols.items()
+            },
+        }
+        if self.executions is not None:
+            result["executions_checked"], result["executions_agreed"] = self.executions
+        if self.expectations:
+            result["expectations_checked"] = self.expectations
+            result["expectations_failed"] = len(self.failures)
+        if self.explanations:
+            result["explain"] = self.explanations
+        if self.comparison is not None:
+            changes = [vars(change) for change in self.comparison.changes]
+            result["compare"] = {"rules": self.comparison.rules, "changes": changes}
+        return result

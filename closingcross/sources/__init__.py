@@ -1,0 +1,1 @@
+"""Every source of orders: scenarios, logs, recorded feeds and generated flow."""

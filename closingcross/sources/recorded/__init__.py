@@ -1,0 +1,1 @@
+"""Recorded market data, turned back into orders."""

@@ -1,0 +1,1 @@
+"""Scenario files: tables of timed orders, operator's actions and expectations."""

@@ -1,0 +1,1 @@
+"""The continuous book: matching, posting, pegs and bands."""

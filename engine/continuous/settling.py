@@ -1,0 +1,119 @@
+"""What follows from a change in a symbol: pegs move, orders obey new limits, states change.
+
+Pegs that must move are all lifted first, so that none is hit at a stale price, and return oldest
+first. The cascade ends because a peg's reference changes only when shares that are not pegged
+trade, or the last sale changes, and each of those uses up shares.
+"""
+
+from engine.continuous.luld import move_reference, watch_limits
+from engine.continuous.pegs import arm, followed, peg_price
+from engine.continuous.posting import enter
+from engine.state.book import oldest_first
+from engine.state.ledger import Ledger
+from engine.state.order import Order
+from engine.state.symbol import Symbol
+from engine.vocabulary.prices import format_price, less_aggressive, reaches, unlimited
+from engine.vocabulary.reasons import Reason, Refusal
+from engine.vocabulary.trading_states import State
+
+
+def settle(ledger: Ledger, symbol: Symbol, limits_moved: bool = False) -> None:
+    """`limits_moved` says that the away quote or the bands may have changed."""
+    if not (limits_moved or symbol.pegs.live or symbol.luld_tier or symbol.bands.upper):
+        return
+    while symbol.state is State.TRADING or symbol.state is State.LIMIT_STATE:
+        move_orders(ledger, symbol, limits_moved)
+        watch_limits(ledger, symbol)
+        limits_moved = move_reference(ledger, symbol)
+        if not limits_moved:
+            return
+
+
+def move_orders(ledger: Ledger, symbol: Symbol, limits_moved: bool) -> None:
+    lifted = _lift(ledger, _moving_pegs(ledger, symbol) + (_freed(symbol) if limits_moved else []))
+    if limits_moved:
+        _pull_back(ledger, symbol, True)
+        _pull_back(ledger, symbol, False)
+        lifted += _lift(ledger, _moving_pegs(ledger, symbol))
+    while lifted:
+        for order in lifted:
+            _return_peg(ledger, order)
+        lifted = _lift(ledger, _moving_pegs(ledger, symbol))
+
+
+def _moving_pegs(ledger: Ledger, symbol: Symbol) -> list[Order]:
+    moving = []
+    for watch in symbol.pegs.watches.values():
+        if not watch.live:
+            continue
+        for wire in watch.tripped(followed(symbol, watch.peg, watch.is_buy)):
+            order = wire.order
+            if peg_price(ledger, symbol, order.terms, order.is_buy, order.limit) == wire.price:
+                arm(ledger, order, wire.price)
+            else:
+                moving.append(order)
+    return moving
+
+
+def _freed(symbol: Symbol) -> list[Order]:
+    """The pegs that a band or the away quote held back, and now lets go further."""
+    held, symbol.pegs.held = symbol.pegs.held, {}
+    freed: list[Order] = []
+    for order in held:
+        if order.tripwire is not None and order.tripwire.price != order.price:
+            band, away = _limits(symbol, order.is_buy)
+            if order.terms.is_attributable() and symbol.protected(not order.is_buy):
+                away = symbol.ticks.behind(away, order.is_buy)
+            if reaches(order.is_buy, order.price, less_aggressive(order.is_buy, band, away)):
+                symbol.pegs.held[order] = None
+            else:
+                freed.append(order)
+    return freed
+
+
+def _lift(ledger: Ledger, pegs: list[Order]) -> list[Order]:
+    lifted = oldest_first(pegs)
+    for order in lifted:
+        order.symbol.pegs.disarm(order)
+        ledger.lift(order)
+    return lifted
+
+
+def _limits(symbol: Symbol, is_buy: bool) -> tuple[int, int]:
+    """How far the band, and the away quote, let an order on this side go."""
+    band = symbol.band(is_buy) if symbol.bands.upper else unlimited(is_buy)
+    return band, symbol.protected(not is_buy) or unlimited(is_buy)
+
+
+def _return_peg(ledger: Ledger, order: Order) -> None:
+    price = peg_price(ledger, order.symbol, order.terms, order.is_buy, order.limit)
+    if isinstance(price, Refusal):
+        ledger.cancel(order, price.reason, price.text)
+        return
+    arm(ledger, order, price)
+    text = f"the peg moved from {format_price(order.price)} to {format_price(price)}"
+    enter(ledger, order, ledger.reprice(order, price, text))
+
+
+def _pull_back(ledger: Ledger, symbol: Symbol, is_buy: bool) -> None:
+    """Re-rank orders that now lie through a band, or undisplayed through the away quote.
+
+    A displayed price that the away quote crosses stands: the market is then crossed.
+    """
+    band, away = _limits(symbol, is_buy)
+    through = symbol.book.side(is_buy).entries(less_aggressive(is_buy, band, away))
+    for order in dict.fromkeys([entry.order for entry in through]):
+        shown = order.shown_price
+        allowed = shown if shown and reaches(is_buy, shown, away) else away
+        price = less_aggressive(is_buy, order.price, less_aggressive(is_buy, band, allowed))
+        if price != order.price:
+            cause = "the LULD band" if price == band else "the away quote"
+            text = f"{cause} moved through {format_price(order.price)}"
+            ledger.lift(order)
+            if price:
+                ledger.reprice(order, price, f"{text}, so the order ranks at {format_price(price)}")
+                ledger.rest(
+                    order, symbol.book, price, shown and less_aggressive(is_buy, shown, price)
+                )
+            else:
+                ledger.cancel(order, Reason.BAD_PRICE, f"{text}, and no lower price exists")

@@ -1,0 +1,232 @@
+"""Why a cross chose its price, and why an order fared as it did."""
+
+from dataclasses import dataclass
+from typing import Final
+
+from engine.crosses.interest import (
+    Match,
+    contingency_cross,
+    halt_cross,
+    luld_cross,
+    scheduled_cross,
+)
+from engine.state.order import Order
+from engine.state.price_search import HIGHEST, LOWEST, Outcome, Search
+from engine.state.symbol import Symbol
+from engine.vocabulary.commands import Procedure
+from engine.vocabulary.prices import average_price, format_price, reaches
+from engine.vocabulary.terms import Cross
+from engine.vocabulary.trading_states import State, is_stopped
+
+_OFFICIAL_SOURCES: Final = {
+    "primary_contingency": "the last consolidated trade, under the primary contingency procedure",
+    "backup_exchange": "the backup exchange's close",
+    "vwap": "the volume-weighted price of the last five minutes",
+    "last_trade": "the last consolidated trade",
+    "last_sale": "the last sale",
+    "previous_close": "the previous close",
+}
+
+
+@dataclass
+class Candidate:
+    """A price that the search weighed. It stands for the ticks around it that fare the same."""
+
+    price: int
+    demand: int  # shares willing to buy here, usable IO included
+    supply: int
+    volume: int
+    imbalance: int  # positive on the buy side
+    shares_left: bool  # step 3
+    lost_at_step: int  # 1 to 5, or 0 for the chosen price
+
+
+@dataclass
+class Explanation:
+    cross: Cross
+    final: bool  # the cross has run; otherwise this is what it would do now
+    price: int
+    shares: int
+    anchor: int
+    low: int  # of the range; zero where it is open
+    high: int
+    candidates: list[Candidate]  # by rising price
+    decided_by_step: int  # 1 to 5, or 0 if nothing pairs or a procedure gave the price
+    steps: list[str]  # the reasoning, in sentences
+
+
+def explain_cross(symbol: Symbol) -> Explanation:
+    """The cross that the symbol is heading for, or its closing cross once that has run."""
+    auction = symbol.closing
+    if not symbol.has_crossed(Cross.CLOSING):
+        cross = _coming_cross(symbol)
+        match, note = _expected(symbol, cross)
+        explanation = _explain(cross, match.search, match.price, match.volume)
+        explanation.steps = explanation.steps or [f"{note[0].upper()}{note[1:]}."]
+        return explanation
+    price = auction.official_price if auction.shares else 0
+    explanation = _explain(auction.ran_as, auction.search, price, auction.shares)
+    explanation.final = True
+    if not auction.shares:
+        explanation.steps = [f"There was no cross, as {auction.no_cross_cause}."]
+    if auction.source in _OFFICIAL_SOURCES:
+        source = _OFFICIAL_SOURCES[auction.source]
+        explanation.steps.append(
+            f"The official close is {format_price(auction.official_price)}: {source}."
+        )
+    return explanation
+
+
+def _coming_cross(symbol: Symbol) -> Cross:
+    if symbol.state is State.PAUSED or symbol.state is State.HALTED:
+        return Cross.HALT
+    if not symbol.has_crossed(Cross.OPENING):
+        return Cross.OPENING
+    luld = symbol.state is State.AWAITING_LULD_CLOSE and symbol.contingency is None
+    return Cross.LULD if luld else Cross.CLOSING
+
+
+def _expected(symbol: Symbol, cross: Cross) -> tuple[Match, str]:
+    """What that cross would do now; and the reason, where no search decides it."""
+    if not symbol.closing.timetable.runs:
+        return Match([], 0, None), "this rule set has no crosses"
+    if cross is Cross.HALT:
+        return halt_cross(symbol), ""
+    if cross is Cross.OPENING:
+        return scheduled_cross(symbol, symbol.opening), ""
+    if symbol.contingency is Procedure.SECONDARY_CONTINGENCY:
+        return Match([], 0, None), "under the secondary contingency procedure no cross runs"
+    if symbol.contingency is Procedure.PRIMARY_CONTINGENCY:
+        return contingency_cross(symbol), f"the price is {_OFFICIAL_SOURCES['primary_contingency']}"
+    if symbol.state is State.AWAITING_LULD_CLOSE:
+        return luld_cross(symbol), ""
+    return scheduled_cross(symbol, symbol.closing), ""
+
+
+def _explain(cross: Cross, search: Search | None, price: int, shares: int) -> Explanation:
+    explanation = Explanation(cross, False, price, shares, 0, 0, 0, [], 0, [])
+    if search is None:
+        return explanation
+    explanation.anchor = (search.twice_anchor + 1) // 2
+    explanation.low = 0 if search.low == LOWEST else search.low
+    explanation.high = 0 if search.high == HIGHEST else search.high
+    explanation.candidates = _candidates(search) if search.twice_anchor else []
+    if not price:
+        explanation.steps = ["Nothing pairs at any price in the range."]
+        if not search.twice_anchor:
+            explanation.steps = ["There is no price: no quote, last sale, previous close or limit."]
+        return explanation
+    explanation.decided_by_step = max([1, *(c.lost_at_step for c in explanation.candidates)])
+    explanation.steps = _steps(explanation, search.best)
+    if shares > search.volume:
+        explanation.steps.append(
+            f"IO orders join at that price, and {shares:,} shares pair in all."
+        )
+    return explanation
+
+
+def _candidates(search: Search) -> list[Candidate]:
+    trace: list[Outcome] = []
+    Search(search.curve, search.ticks, search.twice_anchor, search.low, search.high, False, trace)
+    best = _merits(search.best, search.twice_anchor)
+    found = {}
+    for outcome in trace:
+        merits = _merits(outcome, search.twice_anchor)
+        lost_at = [step + 1 for step in range(len(best)) if merits[step] != best[step]]
+        price = outcome.twice_price // 2
+        found[price] = Candidate(
+            price,
+            outcome.demand,
+            outcome.supply,
+            outcome.volume,
+            outcome.imbalance,
+            outcome.shares_left,
+            lost_at[0] if lost_at else 0,
+        )
+    return [found[price] for price in sorted(found)]
+
+
+def _merits(outcome: Outcome, twice_anchor: int) -> list[int]:
+    """What each of the five steps compares."""
+    distance = abs(outcome.twice_price - twice_anchor)
+    left = int(outcome.shares_left)
+    return [outcome.volume, abs(outcome.imbalance), left, distance, outcome.twice_price]
+
+
+def _steps(explanation: Explanation, best: Outcome) -> list[str]:
+    side = "to buy" if best.imbalance > 0 else "to sell"
+    findings = [
+        f"The most shares that can pair are {best.volume:,}",
+        f"The smallest imbalance is {abs(best.imbalance):,} {side}"
+        if best.imbalance
+        else "No imbalance is left",
+        "An entered price leaves shares unexecuted"
+        if best.shares_left
+        else "No entered price leaves shares unexecuted, so the tie stands",
+        f"The anchor is {format_price(explanation.anchor)}, and the nearest to it is",
+        "Of two prices equally near, the higher is taken",
+    ]
+    low, high = format_price(explanation.low), format_price(explanation.high)
+    steps = [f"The threshold allows prices from {low} to {high}."] if explanation.high else []
+    for step in range(1, explanation.decided_by_step + 1):
+        kept = [c.price for c in explanation.candidates if not 0 < c.lost_at_step <= step]
+        where = f"at {format_price(kept[0])}"
+        if len(kept) > 1:
+            where = f"at prices from {format_price(kept[0])} to {format_price(kept[-1])}"
+        steps.append(f"Step {step}. {findings[step - 1]}{' ' if step == 4 else ', '}{where}.")
+    return steps
+
+
+def explain_order(order: Order) -> str:
+    """Where the order stands, and why."""
+    sentences = []
+    if order.filled:
+        average = format_price(average_price(order.notional, order.filled))
+        sentences.append(f"{order.filled:,} of {order.quantity:,} shares filled, at {average}")
+        sentences.append(_why_filled(order))
+    if order.leaves:
+        sentences.append(f"{order.leaves:,} shares {_where_waiting(order)}")
+    elif order.filled < order.quantity:
+        sentences.append(f"{order.quantity - order.filled:,} shares did not trade")
+    sentences.append(order.note)
+    return " ".join([f"{text[0].upper()}{text[1:]}." for text in sentences if text])
+
+
+def _why_filled(order: Order) -> str:
+    auction = order.auction
+    if auction is None or not auction.shares:
+        return ""
+    if order.terms.imbalance_only:
+        return "an imbalance-only order trades against the imbalance, and there was one to offset"
+    if not order.price:
+        return "market orders come first in the cross, by time"
+    if order.price == auction.official_price:
+        return (
+            "it was priced at the cross, so it came by time after market and better-priced orders"
+        )
+    return "it was priced better than the cross, so it came after market orders, by price and time"
+
+
+def _where_waiting(order: Order) -> str:
+    symbol, entry = order.symbol, order.entry
+    at = f"at {format_price(order.price)}" if order.price else "unpriced"
+    ladder = None if entry is None else entry.level.ladder
+    if ladder is symbol.dormant.side(order.is_buy):
+        return f"wait for the next trading day, {at}"
+    if ladder is symbol.book.side(order.is_buy) and not is_stopped(symbol.state):
+        return f"rest on the book {at}"
+    if ladder is symbol.supplemental.side(order.is_buy):
+        return f"rest as a Supplemental order {at}"
+    if order.auction is not None:
+        cross = order.auction.timetable.cross
+    else:
+        stopped = [symbol.queued.side(order.is_buy), symbol.book.side(order.is_buy)]
+        cross = _coming_cross(symbol) if ladder in stopped else Cross.OPENING
+    match, note = _expected(symbol, cross)
+    if not match.price:
+        return f"wait for the cross {at}; {note or 'nothing pairs yet'}"
+    expected = f"it would now run at {format_price(match.price)}"
+    if not order.price:
+        return f"wait for the cross {at}; {expected}"
+    verdict = "within" if reaches(order.is_buy, order.price, match.price) else "beyond"
+    return f"wait for the cross {at}; {expected}, {verdict} the order's limit"

@@ -1,0 +1,172 @@
+"""The open and the close of one symbol: the cross, the official price, and what is left."""
+
+from engine.continuous.dispatch import release
+from engine.continuous.luld import set_straddling, update_bands
+from engine.continuous.posting import cancel_remainder
+from engine.continuous.settling import settle
+from engine.crosses.allocation import execute
+from engine.crosses.interest import Match, contingency_cross, scheduled_cross, scheduled_indicator
+from engine.state.book import Book, oldest_first, orders_in
+from engine.state.events import Indicator, Noii, OfficialPrice
+from engine.state.ledger import Ledger
+from engine.state.order import Order
+from engine.state.symbol import Auction, Symbol
+from engine.state.tasks import Task
+from engine.vocabulary.prices import format_price, reaches, unlimited
+from engine.vocabulary.reasons import Reason
+from engine.vocabulary.terms import Cross, TimeInForce
+from engine.vocabulary.timetable import Timetable
+from engine.vocabulary.trading_states import Phase, State, is_stopped
+
+
+def publish_indicators(ledger: Ledger, timetable: Timetable) -> None:
+    """One round, for the symbols on this timetable. A paused symbol has its own indicator."""
+    near_and_far = timetable.gives_near_and_far(ledger.now)
+    references_due = len([time for time in timetable.references if time <= ledger.now])
+    for symbol in ledger.symbols.values():
+        auction = symbol.auction(timetable.cross)
+        if auction.timetable is not timetable or is_stopped(symbol.state):
+            continue
+        noii = symbol.noii
+        if noii is None or noii.near_and_far != near_and_far:
+            noii = scheduled_indicator(symbol, auction, near_and_far)
+        publish(ledger, symbol, noii)
+        while len(auction.references) < references_due:
+            auction.references.append(noii)
+    ledger.schedule(timetable.next_indicator(ledger.now), Task.INDICATORS, timetable)
+
+
+def publish(ledger: Ledger, symbol: Symbol, noii: Noii) -> None:
+    symbol.noii = noii
+    symbol.indicator = Indicator(ledger.now, symbol, noii)
+    ledger.events.append(symbol.indicator)
+
+
+def run(ledger: Ledger, symbol: Symbol, cross: Cross, match: Match) -> None:
+    if match.volume:
+        execute(ledger, symbol, cross, match.price, match.allotment(True), match.allotment(False))
+
+
+def open_symbol(ledger: Ledger, symbol: Symbol) -> None:
+    auction, stopped = symbol.opening, is_stopped(symbol.state)
+    symbol.phase = Phase.MARKET_HOURS
+    if ledger.rules.crosses and not stopped:
+        _cross(ledger, symbol, auction, Cross.OPENING, scheduled_cross(symbol, auction), "cross")
+    _announce(ledger, symbol, auction)
+    cause = "the symbol was halted at the open" if stopped else "nothing paired"
+    staying = _cancel_leftovers(ledger, auction, cause)
+    if not stopped:
+        ledger.set_state(symbol, State.TRADING, "market hours have begun")
+    update_bands(ledger, symbol)
+    release(ledger, symbol, staying)
+    settle(ledger, symbol)
+
+
+def close_with(ledger: Ledger, symbol: Symbol, cross: Cross, match: Match, source: str) -> None:
+    _cross(ledger, symbol, symbol.closing, cross, match, source)
+    end_market_hours(ledger, symbol, "nothing paired")
+
+
+def close_as_usual(ledger: Ledger, symbol: Symbol) -> None:
+    close_with(ledger, symbol, Cross.CLOSING, scheduled_cross(symbol, symbol.closing), "cross")
+
+
+def close_by_primary_contingency(ledger: Ledger, symbol: Symbol) -> None:
+    close_with(ledger, symbol, Cross.CLOSING, contingency_cross(symbol), "primary_contingency")
+
+
+def close_by_secondary_contingency(ledger: Ledger, symbol: Symbol) -> None:
+    """No closing trades happen here, and the first of these is the close (Rule 4754(b)(8))."""
+    for source, price in (
+        ("backup_exchange", symbol.backup_close),
+        ("vwap", symbol.tape.closing_vwap()),
+        ("last_trade", symbol.tape.last_trade()),
+        ("previous_close", symbol.previous_close),
+    ):
+        if price:
+            symbol.closing.official_price, symbol.closing.source = price, source
+            break
+    end_market_hours(ledger, symbol, "the secondary contingency procedure is in force")
+
+
+def end_market_hours(ledger: Ledger, symbol: Symbol, cause: str) -> None:
+    """Unless it has a close by now, that is its last sale. `cause` is why, if nothing crossed."""
+    auction = symbol.closing
+    if not auction.official_price and symbol.tape.last_sale:
+        auction.official_price, auction.source = symbol.tape.last_sale, "last_sale"
+    auction.no_cross_cause = "" if auction.shares else cause
+    symbol.phase = Phase.POST_MARKET
+    _announce(ledger, symbol, auction)
+    staying = _cancel_leftovers(ledger, auction, cause)
+    for order in orders_in([symbol.book, symbol.supplemental, symbol.queued]):
+        if order.terms.peg is not None:
+            ledger.cancel(order, Reason.EXPIRED, "pegged orders end at the close")
+        elif order.is_immediate():
+            cancel_remainder(ledger, order)
+        elif order.terms.time_in_force is TimeInForce.MGTC:
+            put_to_sleep(ledger, order)
+        elif not order.terms.outlasts_the_close():
+            ledger.cancel(order, Reason.EXPIRED, "the order's time in force ends at the close")
+    set_straddling(ledger, symbol, False)
+    update_bands(ledger, symbol)
+    if symbol.state is not State.HALTED and symbol.state is not State.PAUSED:
+        symbol.stoppage = None
+        ledger.set_state(symbol, State.AFTER_HOURS, "market hours have ended")
+    if staying or symbol.state is State.AFTER_HOURS:
+        release(ledger, symbol, oldest_first(staying + orders_in([symbol.queued])))
+
+
+def put_to_sleep(ledger: Ledger, order: Order) -> None:
+    ledger.lift(order)
+    ledger.rest(order, order.symbol.dormant, order.price or unlimited(order.is_buy))
+
+
+def _cross(
+    ledger: Ledger, symbol: Symbol, auction: Auction, cross: Cross, match: Match, source: str
+) -> None:
+    auction.ran_as, auction.search = cross, match.search
+    if match.volume:
+        auction.official_price, auction.shares, auction.source = match.price, match.volume, source
+        run(ledger, symbol, cross, match)
+
+
+def _announce(ledger: Ledger, symbol: Symbol, auction: Auction) -> None:
+    cross, price = auction.timetable.cross, auction.official_price
+    ledger.events.append(
+        OfficialPrice(ledger.now, symbol, cross, price, auction.shares, auction.source)
+    )
+
+
+def _cancel_leftovers(ledger: Ledger, auction: Auction, no_cross_cause: str) -> list[Order]:
+    """Cancel what lived only for this cross, and return the rest, oldest first."""
+    books: list[Book] = [auction.orders, auction.imbalance_only]
+    price = format_price(auction.official_price)
+    beyond_limit = f"the cross was at {price}, beyond the order's price"
+    outranked = f"the cross at {price} ran out of shares on the other side"
+    no_imbalance = f"the cross at {price} left no more imbalance within the order's working price"
+    staying = []
+    for order in orders_in(books):
+        if order.cancel_pending:
+            ledger.cancel(order, Reason.REQUESTED, "a cancel was pending until after the cross")
+        elif _outlasts(order, auction):
+            staying.append(order)
+        elif not auction.shares:
+            ledger.cancel(order, Reason.NO_CROSS, f"there was no cross, as {no_cross_cause}")
+        elif order.price and not reaches(order.is_buy, order.price, auction.official_price):
+            ledger.cancel(order, Reason.CROSS_LEFTOVER, beyond_limit)
+        else:
+            text = no_imbalance if order.terms.imbalance_only else outranked
+            ledger.cancel(order, Reason.CROSS_LEFTOVER, text)
+    return staying
+
+
+def _outlasts(order: Order, auction: Auction) -> bool:
+    """A Closing Cross/Extended Hours order goes on, as does its twin at the open."""
+    terms, times = order.terms, auction.timetable
+    if order.auction is None:
+        return True  # a market-hours order that waited for the open
+    if terms.imbalance_only or terms.peg is not None or not order.limit:
+        return False
+    if times.cross is Cross.OPENING:
+        return terms.time_in_force is not TimeInForce.IOC and terms.expire_time != times.runs_at
+    return terms.outlasts_the_close() and terms.expire_time != times.runs_at

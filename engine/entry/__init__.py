@@ -1,0 +1,1 @@
+"""Participants' requests: admission, and cancels and replaces with their windows."""

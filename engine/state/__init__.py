@@ -1,0 +1,1 @@
+"""What the market holds, the ledger through which it changes, and the price search over it."""

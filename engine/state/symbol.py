@@ -1,0 +1,153 @@
+"""All that the market knows about one symbol."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING, final
+
+from engine.state.bands import Bands
+from engine.state.book import Book
+from engine.state.events import Indicator, Noii
+from engine.state.tape import Tape
+from engine.state.tripwires import Tripwires
+from engine.vocabulary.commands import Procedure
+from engine.vocabulary.prices import PILOT_TICKS, STANDARD_TICKS, better_quote
+from engine.vocabulary.terms import Cross
+from engine.vocabulary.timetable import Day, Timetable
+from engine.vocabulary.trading_states import USUAL_STATE, Phase
+
+if TYPE_CHECKING:
+    from engine.state.price_search import Search
+
+
+@final
+class Auction:
+    """The orders that wait for a symbol's opening or closing cross."""
+
+    def __init__(self, timetable: Timetable, now: int) -> None:
+        self.timetable = timetable
+        self.orders = Book()  # MOC and LOC; or MOO, LOO and Early Market Hours orders
+        self.imbalance_only = Book()
+        # The indicators that cap late orders. One due before the symbol was listed had no price.
+        self.references = [
+            Noii(timetable.cross, 0, 0, 0) for time in timetable.references if time <= now
+        ]
+        self.official_price = 0
+        self.source = "none"  # of the official price
+        self.shares = 0  # that crossed
+        # Kept to explain the cross afterwards.
+        self.ran_as = timetable.cross
+        self.search: Search | None = None
+        self.no_cross_cause = ""
+
+
+@final
+class Stoppage:
+    """One pause or halt."""
+
+    def __init__(self, orders_before: int) -> None:
+        self.orders_before = orders_before  # the number of the last order before it began
+        self.due = 0  # when its cross is next tried
+        self.indicator_due = 0
+        self.expected_prices: list[int] = []  # of its last three indicators
+
+
+@final
+class Symbol:
+    def __init__(
+        self, name: str, number: int, day: Day, closing: Timetable, phase: Phase, now: int
+    ) -> None:
+        self.name = name
+        self.number = number  # from 1, in the order of listing
+        self.previous_close = 0
+        self.luld_tier = 0
+        self.ticks = STANDARD_TICKS
+        self.round_lot = 100
+
+        self.phase = phase
+        self.state = USUAL_STATE[phase]
+        self.stoppage: Stoppage | None = None
+
+        self.book = Book()
+        self.supplemental = Book()
+        self.queued = Book()  # entered during a pause or halt
+        self.dormant = Book()  # outside their hours, such as GTC orders overnight
+        self.pegs = Tripwires()
+
+        self.away_bid = 0
+        self.away_ask = 0
+        self.opening = Auction(day.opening, now)
+        self.closing = Auction(closing, now)
+        self.tape = Tape(day.close)
+        self.bands = Bands()
+        self.contingency: Procedure | None = None
+        self.backup_close = 0
+
+        self.indicator: Indicator | None = None  # the latest
+        self.noii: Noii | None = None  # its figures, until anything changes
+
+    def start_day(self, day: Day) -> None:
+        """Keep the reference data and the dormant orders, and forget the rest."""
+        self.previous_close = self.closing.official_price or self.previous_close
+        self.phase = Phase.BEFORE_SYSTEM_HOURS
+        self.away_bid = self.away_ask = self.backup_close = 0
+        self.opening = Auction(day.opening, 0)
+        self.closing = Auction(day.closing, 0)
+        self.tape = Tape(day.close)
+        self.bands = Bands()
+        self.contingency = None
+        self.indicator = None
+        self.noii = None
+
+    def is_tick_pilot(self) -> bool:
+        return self.ticks is PILOT_TICKS
+
+    def first_reference_price(self) -> int:
+        """As published, before it is rounded to a tick for a late LOC."""
+        references = self.closing.references
+        return references[0].reference if references else 0
+
+    def books(self) -> list[Book]:
+        """Every place where one of its orders can be."""
+        return [
+            self.book,
+            self.supplemental,
+            self.queued,
+            self.dormant,
+            self.opening.orders,
+            self.opening.imbalance_only,
+            self.closing.orders,
+            self.closing.imbalance_only,
+        ]
+
+    def auction(self, cross: Cross | None) -> Auction:
+        return self.opening if cross is Cross.OPENING else self.closing
+
+    def has_crossed(self, cross: Cross) -> bool:
+        """Whether the time for its opening, or its closing, cross is over."""
+        if self.phase is Phase.MARKET_HOURS:
+            return cross is Cross.OPENING
+        return self.phase is Phase.POST_MARKET or self.phase is Phase.AFTER_SYSTEM_HOURS
+
+    def band(self, is_buy: bool) -> int:
+        """The most aggressive tick that the bands allow an order on this side."""
+        return self.ticks.passive(self.bands.upper if is_buy else self.bands.lower, is_buy)
+
+    def protected(self, is_bid: bool) -> int:
+        """The away price that nothing may trade through, or zero."""
+        price = self.away_bid if is_bid else self.away_ask
+        if price and self.phase is Phase.MARKET_HOURS and self.bands.allow(price):
+            return price
+        return 0
+
+    def best_quote(self, is_bid: bool, with_pegs: bool = True) -> int:
+        """The better of our displayed price and the away price, on one side; or zero."""
+        ours = self.book.side(is_bid).best_shown(with_pegs)
+        away = self.away_bid if is_bid else self.away_ask
+        if self.bands.passed_by(is_bid, away):
+            return ours
+        return better_quote(is_bid, ours, away)
+
+    def nbbo(self, is_bid: bool, with_pegs: bool = True) -> int:
+        """One side of the NBBO, which leaves out quotes beyond the bands; or zero."""
+        price = self.best_quote(is_bid, with_pegs)
+        return price if self.bands.allow(price) else 0

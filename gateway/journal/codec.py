@@ -1,0 +1,229 @@
+"""Engine commands to bytes and back.
+
+Orders, cancels and replaces have a binary form. Every other command is JSON with named fields, so
+that one can gain a field without a new format. Names and `Terms` repeat, so each is written once,
+into a numbered slot, and referred to from then on.
+"""
+
+import dataclasses
+import json
+from enum import StrEnum
+from typing import Any, Final, TypeVar, final
+
+from librt.strings import BytesWriter
+
+from engine.vocabulary import commands
+from engine.vocabulary.commands import Cancel, Command, NewOrder, Procedure, Replace
+from engine.vocabulary.reasons import Reason
+from engine.vocabulary.terms import Cross, Display, Peg, SelfMatch, Side, Terms, TimeInForce
+from gateway.journal.varint import Cursor, put_bytes, put_int, put_text
+
+_NEW_ORDER: Final = 1
+_CANCEL: Final = 2
+_REPLACE: Final = 3
+_NAMED: Final = 4
+
+_MOST_SLOTS: Final = 1 << 15
+
+_SIDES: Final[list[Side | None]] = [Side.BUY, Side.SELL, Side.SHORT, Side.SHORT_EXEMPT, None]
+_REFUSE_REPRICE: Final[list[bool | None]] = [None, False, True]
+_ENUM_FIELDS: Final[dict[str, type[StrEnum]]] = {
+    "procedure": Procedure,
+    "reason": Reason,
+    "self_match": SelfMatch,
+    "side": Side,
+}
+
+_Key = TypeVar("_Key")
+
+
+def fields_of(value: Any) -> dict[str, Any]:
+    """The fields of a dataclass, one level deep."""
+    return {field.name: getattr(value, field.name) for field in dataclasses.fields(value)}
+
+
+@final
+class Encoder:
+    def __init__(self) -> None:
+        self._names: dict[str, int] = {}
+        self._terms: dict[Terms, int] = {}  # by identity
+
+    def put(self, out: BytesWriter, command: Command) -> None:
+        if isinstance(command, NewOrder):
+            self._put_head(out, _NEW_ORDER, command.participant, command.id, command.symbol)
+            out.append(_side_code(command.side))
+            put_int(out, command.quantity)
+            put_int(out, command.price)
+            self._put_terms(out, command.terms)
+        elif isinstance(command, Cancel):
+            self._put_head(out, _CANCEL, command.participant, command.id, command.symbol)
+            out.append(_side_code(command.side))
+            put_int(out, int(command.legitimate_error) | int(command.pend) << 1)
+            put_int(out, command.shares)
+            put_text(out, command.request_id)
+        elif isinstance(command, Replace):
+            self._put_replace(out, command)
+        else:
+            out.append(_NAMED)
+            self.put_name(out, type(command).__name__)
+            put_text(out, json.dumps(fields_of(command)))
+
+    def put_name(self, out: BytesWriter, name: str) -> None:
+        slot = self._names.get(name)
+        if slot is None:
+            put_int(out, _claim_slot(self._names, name))
+            put_text(out, name)
+        else:
+            put_int(out, slot)
+
+    def _put_head(
+        self, out: BytesWriter, kind: int, participant: str, id: str, symbol: str
+    ) -> None:
+        out.append(kind)
+        self.put_name(out, participant)
+        put_text(out, id)
+        self.put_name(out, symbol)
+
+    def _put_replace(self, out: BytesWriter, command: Replace) -> None:
+        self._put_head(out, _REPLACE, command.participant, command.id, command.symbol)
+        out.append(_side_code(command.side))
+        given = [command.quantity is not None, command.price is not None, command.terms is not None]
+        put_int(out, _bits([*given, command.legitimate_error, command.new_time, command.or_cancel]))
+        put_text(out, command.new_id)
+        if command.quantity is not None:
+            put_int(out, command.quantity)
+        if command.price is not None:
+            put_int(out, command.price)
+        if command.terms is not None:
+            self._put_terms(out, command.terms)
+
+    def _put_terms(self, out: BytesWriter, terms: Terms) -> None:
+        slot = self._terms.get(terms)
+        if slot is not None:
+            put_int(out, slot)
+            return
+        put_int(out, _claim_slot(self._terms, terms))
+        for word in (terms.time_in_force, terms.cross, terms.display, terms.peg):
+            self.put_name(out, "" if word is None else str(word))
+        flags = [terms.imbalance_only, terms.post_only, terms.supplemental, terms.retail]
+        put_int(out, _bits([*flags, terms.intermarket_sweep, terms.trade_now]))
+        for number in (terms.peg_offset, terms.min_quantity, terms.max_floor, terms.expire_time):
+            put_int(out, number)
+        out.append(_REFUSE_REPRICE.index(terms.refuse_reprice))
+        self.put_name(out, terms.origin)
+        put_bytes(out, terms.memo)
+
+
+def _claim_slot(slots: dict[_Key, int], key: _Key) -> int:
+    """Returns the slot's complement, which is negative: that says that a definition follows."""
+    if len(slots) == _MOST_SLOTS:
+        slots.clear()
+    slots[key] = len(slots)
+    return -len(slots)
+
+
+def _side_code(side: Side | None) -> int:
+    return 0 if side is Side.BUY else 1 if side is Side.SELL else _SIDES.index(side)
+
+
+def _bits(flags: list[bool]) -> int:
+    bits = 0
+    for place, flag in enumerate(flags):
+        bits |= int(flag) << place
+    return bits
+
+
+def _bit(bits: int, place: int) -> bool:
+    return bits >> place & 1 == 1
+
+
+@final
+class Decoder:
+    """Must be given a journal's commands and names in the order they were written."""
+
+    def __init__(self) -> None:
+        self._names: dict[int, str] = {}
+        self._terms: dict[int, Terms] = {}
+
+    def command(self, cursor: Cursor) -> Command:
+        kind = cursor.byte()
+        if kind == _NAMED:
+            return _named_command(self.name(cursor), json.loads(cursor.text()))
+        participant = self.name(cursor)
+        id = cursor.text()
+        symbol = self.name(cursor)
+        side = _SIDES[cursor.byte()]
+        if kind == _NEW_ORDER and side is not None:
+            quantity = cursor.integer()
+            price = cursor.integer()
+            return NewOrder(participant, id, symbol, side, quantity, price, self._get_terms(cursor))
+        flags = cursor.integer()
+        if kind == _CANCEL:
+            shares = cursor.integer()
+            request_id, error, pend = cursor.text(), _bit(flags, 0), _bit(flags, 1)
+            return Cancel(participant, id, shares, request_id, error, symbol, side, pend)
+        if kind != _REPLACE:
+            raise ValueError(f"command kind {kind} is unknown")
+        return Replace(
+            participant,
+            id,
+            cursor.text(),
+            cursor.integer() if _bit(flags, 0) else None,
+            cursor.integer() if _bit(flags, 1) else None,
+            self._get_terms(cursor) if _bit(flags, 2) else None,
+            _bit(flags, 3),
+            symbol,
+            side,
+            _bit(flags, 4),
+            _bit(flags, 5),
+        )
+
+    def name(self, cursor: Cursor) -> str:
+        slot = cursor.integer()
+        if slot < 0:
+            slot = ~slot
+            self._names[slot] = cursor.text()
+        return self._names[slot]
+
+    def _get_terms(self, cursor: Cursor) -> Terms:
+        slot = cursor.integer()
+        if slot < 0:
+            slot = ~slot
+            self._terms[slot] = self._define_terms(cursor)
+        return self._terms[slot]
+
+    def _define_terms(self, cursor: Cursor) -> Terms:
+        time_in_force, cross, display, peg = [self.name(cursor) for _ in range(4)]
+        flags = cursor.integer()
+        peg_offset, min_quantity, max_floor, expire_time = [cursor.integer() for _ in range(4)]
+        refuse_reprice = _REFUSE_REPRICE[cursor.byte()]
+        origin = self.name(cursor)
+        return Terms(
+            time_in_force=TimeInForce(time_in_force),
+            cross=Cross(cross) if cross else None,
+            display=Display(display),
+            peg=Peg(peg) if peg else None,
+            peg_offset=peg_offset,
+            imbalance_only=_bit(flags, 0),
+            post_only=_bit(flags, 1),
+            supplemental=_bit(flags, 2),
+            retail=_bit(flags, 3),
+            intermarket_sweep=_bit(flags, 4),
+            trade_now=_bit(flags, 5),
+            min_quantity=min_quantity,
+            max_floor=max_floor,
+            expire_time=expire_time,
+            refuse_reprice=refuse_reprice,
+            origin=origin,
+            memo=cursor.counted(),
+        )
+
+
+def _named_command(name: str, fields: dict[str, Any]) -> Command:
+    kind = getattr(commands, name, None)
+    if not (isinstance(kind, type) and issubclass(kind, Command)):
+        raise ValueError(f"command {name} is unknown")
+    for key, enum in _ENUM_FIELDS.items():
+        if fields.get(key) is not None:
+            fields[key] = enum(fields[key])
+    return kind(**fields)

@@ -1,0 +1,1 @@
+"""Sockets: listening, TLS, and moving bytes to and from the protocols."""

@@ -1,0 +1,1 @@
+"""Text as people save and type it. The settings, the API and the file readers share this."""

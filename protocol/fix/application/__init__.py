@@ -1,0 +1,1 @@
+"""Application messages: orders, reports, statuses and market data."""

@@ -1,0 +1,1 @@
+"""FIX bytes: framing, scanning and writing."""

@@ -1,0 +1,1 @@
+"""Which fields and messages we speak, as data."""

@@ -1,0 +1,1 @@
+"""The session layer: logon, sequence numbers, resends and heartbeats."""

@@ -1,1 +1,0 @@
-"""The journal's bytes. docs/journal.md describes the format; the gateway does the I/O."""

@@ -1,0 +1,87 @@
+"""Random mixes of everything, through whole days."""
+
+from collections import Counter
+from random import Random
+
+import pytest
+
+from engine.crosses.explain import explain_cross, explain_order
+from engine.state.events import Indicator, Liquidity, Refused
+from engine.vocabulary.commands import Advance
+from engine.vocabulary.terms import Cross
+from engine.vocabulary.times import SECOND, parse_time
+from engine.vocabulary.trading_states import State
+from tests.engine.harness import Sim, tell, tell_noii
+from tests.engine.oracles.auditor import Auditor
+from tests.engine.oracles.books import seeds
+from tests.engine.oracles.workload import Workload
+
+
+def start(workload):
+    return Sim(workload.rules, "00:00", workload.half_day, workload.listing())
+
+
+def audit(seed):
+    workload = Workload(seed)
+    auditor = Auditor(start(workload))
+    for number, line in enumerate(workload.lines()):
+        try:
+            auditor.run(line)
+            if number % 20 == 0:
+                assert explain_cross(auditor.symbol).steps
+                assert all(explain_order(order) for order in list(auditor.filled)[-10:])
+        except Exception as error:
+            error.add_note(f"seed {seed}, {workload.rules}, command {number}: {line}")
+            raise
+    assert all(refusal.text for refusal in auditor.sim.seen(Refused))
+    return auditor.tally
+
+
+def test_the_invariants_hold_and_the_workload_reaches_everything():
+    reached = sum(map(audit, seeds(60)), Counter())
+    wanted = [
+        *Liquidity,
+        *State,
+        *(f"cross {cross}" for cross in Cross),
+        *["CrossExtended", "Repriced", "StraddleChanged", "TradeBroken", "pegs checked"],
+        *["crossed_market", "expired", "no_cross", "peg_limit", "self_match"],
+        *["primary_contingency", "vwap"],
+    ]
+    assert [what for what in wanted if not reached[what]] == []
+
+
+def story(sim):
+    return [
+        (event.time, tell_noii(event.noii) if isinstance(event, Indicator) else tell([event]))
+        for event in sim.log
+    ]
+
+
+@pytest.mark.parametrize("seed", seeds(12))
+def test_a_jump_of_the_clock_gives_the_same_events_as_living_through_the_time(seed):
+    workload, random = Workload(f"jump {seed}"), Random(seed)
+    jumping, living = start(workload), start(workload)
+    for line in workload.lines():
+        jumping.do(line)
+        if line.startswith("at "):
+            end = parse_time(line.removeprefix("at "))
+            while living.time < end:
+                step = random.randrange(1, max(3 * SECOND, (end - living.time) // 10))
+                living.time = min(end, living.time + step)
+                living.apply(Advance())
+        else:
+            living.do(line)
+    assert story(living) == story(jumping)
+
+
+def test_asking_for_depth_or_for_explanations_changes_no_outcome():
+    for seed in seeds(6):
+        workload = Workload(f"watched {seed}")
+        plain, watched = start(workload), start(workload)
+        watched.market.report_depth = True
+        for line in workload.lines():
+            told = [
+                t for t in tell(watched.do(line)) if " shows " not in t and " withdraws " not in t
+            ]
+            assert told == tell(plain.do(line))
+            explain_cross(watched.symbol)

@@ -1,0 +1,139 @@
+"""Seeded scripts that mix every order type and operator's action through whole days."""
+
+from random import Random
+
+from engine.vocabulary.prices import PILOT_TICKS, STANDARD_TICKS, format_price
+from engine.vocabulary.terms import ORDER_TYPES, UNPRICED_TYPES, SelfMatch
+from engine.vocabulary.times import HOUR, MINUTE, SECOND, format_time, parse_time
+
+# Each burst of commands starts at one of these, and so runs through a change of window.
+BURSTS = "03:59 08:00 09:24 09:27 09:29 09:44 12:00 15:34 15:44 15:49 15:54 15:57 15:59 16:59 19:59"
+TYPES = [*ORDER_TYPES, *["limit"] * 9, *["hidden"] * 2, "post_only", "midpoint_peg"]
+TIMES_IN_FORCE = ["ioc", "mday", "mgtc", "gtmc", "sgtc", "sday", "sday", "sday"]
+ATTRIBUTES = ["iso", "trade_now", "min=200", "show=100", "+close", "+open", "+hidden", "refuse"]
+PARTICIPANTS = ["A", "B", "C"]
+
+
+class Workload:
+    def __init__(self, seed):
+        self.random = random = Random(seed)
+        self.rules = random.choice(["nasdaq-2018"] * 3 + ["nasdaq-2021"] * 2 + ["bx-2016"])
+        self.half_day = random.random() < 0.2
+        self.ticks = PILOT_TICKS if random.random() < 0.15 else STANDARD_TICKS
+        self.middle = random.choice([100_000, 100_000, 100_000, 20_000, 10_000, 5_000, 500])
+        self.tier = random.choice([0, 1, 2])
+        self.time = 0
+        self.orders = [("none", "A")]
+        self.actions = {
+            self.new_order: 60,
+            self.cancel: 8,
+            self.replace: 10,
+            self.away_quote: random.choice([0, 10, 10]),
+            self.wait: 12,
+            self.drift: 1,
+            self.operate: random.choice([0.5, 3]),
+            self.seldom: 3,
+        }
+
+    def listing(self):
+        nickels = "nickels" if self.ticks is PILOT_TICKS else ""
+        return f"close={format_price(self.middle)} tier={self.tier} {nickels}"
+
+    def lines(self):
+        yield f"participant {self.random.choice(list(SelfMatch))} by=A"
+        for date in ("2018-11-02", "2018-11-05")[: self.random.choice([1, 1, 2])]:
+            for start in BURSTS.split():
+                time = parse_time(start)
+                time -= 3 * HOUR if self.half_day and time > 12 * HOUR else 0
+                self.time = max(self.time, time + self.random.randrange(MINUTE))
+                yield f"at {format_time(self.time)}"
+                count = self.random.choice([0, 10, 25, 40])
+                for action in self.random.choices(
+                    *zip(*self.actions.items(), strict=True), k=count
+                ):
+                    yield action()
+            yield "at 23:59"
+            yield f"next_day {date} {'half' if self.half_day else ''}"
+            self.time = 0
+
+    def price(self, lean=0):
+        price = self.middle
+        steps = self.random.randint(-4, 4) + lean
+        if self.random.random() < 0.03:
+            price = self.ticks.ceil(price * self.random.randint(70, 130) // 100)
+        for _ in range(abs(steps)):
+            price = self.ticks.behind(price, steps < 0) or price
+        return format_price(price)
+
+    def shares(self):
+        return self.random.choice([1, 50, 100, 100, 200, 200, 300, 500, 1000])
+
+    def new_order(self):
+        random = self.random
+        side, kind = random.choice(["buy", "buy", "sell", "short"]), random.choice(TYPES)
+        words = [kind]
+        if kind == "market_maker_peg":
+            words.insert(0, random.choice([self.price(), "1000" if side == "buy" else "0.05"]))
+        elif kind not in UNPRICED_TYPES and ("peg" not in kind or random.random() < 0.4):
+            words.insert(0, self.price(-2 if side == "buy" else 2))
+        if kind in ("primary_peg", "market_peg") and random.random() < 0.5:
+            words.append(
+                f"offset={format_price(random.randint(-3, 3) * self.ticks.size(self.middle))}"
+            )
+        if ORDER_TYPES[kind].cross is None and random.random() < 0.7:
+            until = format_time(min(self.time + random.randrange(20 * MINUTE), 23 * HOUR))
+            words.append(random.choice([*TIMES_IN_FORCE, f"shex until={until}"]))
+        words += [word for word in ATTRIBUTES if random.random() < 0.05]
+        id, by = f"o{len(self.orders)}", random.choice(PARTICIPANTS)
+        self.orders.append((id, by))
+        return f"{id} {side} {self.shares()} {' '.join(words)} by={by}"
+
+    def recent_order(self):
+        return self.random.choice(self.orders[-30:])
+
+    def cancel(self):
+        id, by = self.recent_order()
+        return f"cancel {id} {self.random.choice(['', '', 'error', 'pend', '50', '150'])} by={by}"
+
+    def replace(self):
+        (id, by), new_id = self.recent_order(), f"o{len(self.orders)}"
+        self.orders.append((new_id, by))
+        price = self.random.choice(["-", self.price()])
+        words = self.random.choice(
+            ["", "", "", "error", "new_time", "or_cancel", "hidden sday", "show=100"]
+        )
+        return f"replace {id} {new_id} {self.shares()} {price} {words} by={by}"
+
+    def away_quote(self):
+        bid, ask = (self.price(lean) if self.random.random() < 0.93 else 0 for lean in (-3, 3))
+        return f"away {bid} {ask}"
+
+    def wait(self):
+        self.time += self.random.choice([1, SECOND, 5 * SECOND, 15 * SECOND, 40 * SECOND])
+        return f"at {format_time(self.time)}"
+
+    def drift(self):
+        self.middle = self.ticks.ceil(self.middle * self.random.randint(93, 107) // 100)
+        return f"away_trade 100 {self.price()}"
+
+    def operate(self):
+        return self.random.choice(
+            [
+                *["pause", "pause", "halt", "resume", "resume", "resume", "bands 0 0"],
+                *[f"bands {self.price(-4)} {self.price(4)}"] * 3,
+                f"contingency {self.random.choice(['primary', 'secondary'])}",
+                f"auxiliary 15 {self.random.choice(['00:00', '15:45', '12:42'])}",
+            ]
+        )
+
+    def seldom(self):
+        id, by = self.recent_order()
+        return self.random.choice(
+            [
+                f"trade_now {id} by={by}",
+                f"mass_cancel buy by={by}",
+                f"operator_cancel {self.random.randint(1, len(self.orders))}",
+                f"break {self.random.randint(1, len(self.orders) // 4 + 1)}",
+                f"away_trade 100 {self.price()}",
+            ]
+        )

@@ -1,0 +1,56 @@
+"""`closingcross dictionary`, and the manual's tables against the dialect's."""
+
+import re
+from xml.etree import ElementTree
+
+import pytest
+
+from closingcross.cli.dictionary import dictionary
+from protocol.errors import InputError
+from protocol.fix.application.reports import NASDAQ_CODES
+from protocol.fix.dialect.definitions import FIELDS
+from tests.protocol.fix.trader import Trader
+from tests.support.docs import ROOT, blocks
+
+PAGE = "docs/fix.md"
+
+
+@pytest.mark.parametrize(("version", "minor"), [("4.2", "2"), ("FIX.4.4", "4"), ("fix44", "4")])
+def test_the_dictionary_defines_each_field_that_it_uses(capsys, version, minor):
+    dictionary(version)
+    root = ElementTree.fromstring(capsys.readouterr().out)
+    defined = {field.get("name") for field in root.find("fields")}
+    used = {each.get("name") for each in root.iter() if "required" in each.attrib}
+    assert (root.get("minor"), used) == (minor, defined)
+    assert ("ExecTransType" in used) == (minor == "2")
+
+
+def test_bad_arguments(tmp_path):
+    with pytest.raises(InputError, match=r"must be 4\.2 or 4\.4, not 5\.0"):
+        dictionary("5.0")
+    with pytest.raises(InputError, match="cannot write"):
+        dictionary("4.2", tmp_path)
+
+
+def test_the_manual_lists_each_vendor_tag_and_code():
+    page = (ROOT / PAGE).read_text()
+    assert [tag for tag in FIELDS if tag > 5000 and str(tag) not in page] == []
+    table = page[page.index("| 22204 | Reasons") :].split("\n\n")[0]
+    rows = re.findall(r"^\| (\d+) \|(.*)", table, re.MULTILINE)
+    listed = {name: int(code) for code, names in rows for name in re.findall("`(.*?)`", names)}
+    assert listed == NASDAQ_CODES
+
+
+def test_the_manuals_conversation(bench):
+    trader = Trader(bench).log_on()
+    arrived = []
+    for line in "".join(blocks(PAGE, "fix")).splitlines():
+        assert bool(arrived) == line.startswith("< "), line
+        if line.startswith("> "):
+            arrived = trader.send(line[2:]).read()
+        elif line.startswith("< "):
+            fields = [field.split("=")[0] for field in line[2:].split("|")]
+            assert arrived.pop(0).show(*map(int, fields)) == line[2:]
+        else:
+            bench.jump(line.removeprefix("# "))
+            arrived = trader.read()
