@@ -27,6 +27,8 @@ def _waits_in(ledger: Ledger, order: Order) -> Book | None:
     symbol, terms, auction = order.symbol, order.terms, order.auction
     if auction is not None:
         return auction.imbalance_only if terms.imbalance_only else auction.orders
+    if terms.latent:
+        return symbol.latent
     if symbol.phase is not Phase.MARKET_HOURS and terms.waits_for_the_open():
         if symbol.phase is not Phase.PRE_MARKET:
             return symbol.dormant

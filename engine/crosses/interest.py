@@ -41,9 +41,10 @@ class Match:
 
 def inside(symbol: Symbol) -> tuple[int, int]:
     """Our best ranked prices, hidden orders included; or the displayed ones if those cross."""
-    book, supplemental = symbol.book, symbol.supplemental
-    bid = better_quote(True, book.bids.best_price(), supplemental.bids.best_price())
-    ask = better_quote(False, book.asks.best_price(), supplemental.asks.best_price())
+    book, bid, ask = symbol.book, 0, 0
+    for each in symbol.resting():
+        bid = better_quote(True, bid, each.bids.best_price())
+        ask = better_quote(False, ask, each.asks.best_price())
     if 0 < ask < bid:
         return book.bids.best_shown(), book.asks.best_shown()
     return bid, ask
@@ -63,7 +64,7 @@ def _waiting_curve(auction: Auction, bid: int, ask: int) -> Curve:
 
 def _near(symbol: Symbol, auction: Auction, curve: Curve, bid: int, ask: int) -> Search:
     """Add the book to the curve, and search within the threshold (Rule 4754(b)(2)(E))."""
-    curve.extend([Source(symbol.book, Kind.BOOK), Source(symbol.supplemental, Kind.BOOK)])
+    curve.extend([Source(book, Kind.BOOK) for book in symbol.resting()])
     anchor, times = _twice_anchor(symbol, curve, bid, ask), auction.timetable
     if not anchor:
         return Search(curve, symbol.ticks, 0)
@@ -134,12 +135,12 @@ def _stopped_search(symbol: Symbol, books: list[Book]) -> Search:
 
 
 def halt_cross(symbol: Symbol) -> Match:
-    return _matched(_stopped_search(symbol, [symbol.book, symbol.supplemental, symbol.queued]))
+    return _matched(_stopped_search(symbol, [*symbol.resting(), symbol.queued]))
 
 
 def luld_cross(symbol: Symbol) -> Match:
     """IO orders have no say in the price, and join at it (Rule 4754(b)(6))."""
-    books = [symbol.book, symbol.supplemental, symbol.queued, symbol.closing.orders]
+    books = [*symbol.resting(), symbol.queued, symbol.closing.orders]
     search = _stopped_search(symbol, books)
     return _with_io(symbol, books, search.price, search) if search.price else _matched(search)
 

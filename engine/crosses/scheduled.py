@@ -98,7 +98,7 @@ def end_market_hours(ledger: Ledger, symbol: Symbol, cause: str) -> None:
     symbol.phase = Phase.POST_MARKET
     _announce(ledger, symbol, auction)
     staying = _cancel_leftovers(ledger, auction, cause)
-    for order in orders_in([symbol.book, symbol.supplemental, symbol.queued]):
+    for order in orders_in([*symbol.resting(), symbol.queued]):
         if order.terms.peg is not None:
             ledger.cancel(order, Reason.EXPIRED, "pegged orders end at the close")
         elif order.is_immediate():

@@ -87,7 +87,7 @@ def _end_system_hours(ledger: Ledger, symbol: Symbol) -> None:
     if symbol.state is State.AWAITING_LULD_CLOSE:
         try_luld_close(ledger, symbol)
     symbol.phase, symbol.stoppage = Phase.AFTER_SYSTEM_HOURS, None
-    for order in orders_in([symbol.book, symbol.supplemental, symbol.queued]):
+    for order in orders_in([*symbol.resting(), symbol.queued]):
         if order.terms.time_in_force is TimeInForce.SGTC:
             scheduled.put_to_sleep(ledger, order)
         else:

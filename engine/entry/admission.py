@@ -15,7 +15,7 @@ from engine.state.events import Noii
 from engine.state.ledger import Ledger
 from engine.state.order import Order
 from engine.state.symbol import Auction, Symbol
-from engine.vocabulary.prices import Ticks, format_price, less_aggressive
+from engine.vocabulary.prices import NO_LIMIT, Ticks, format_price, less_aggressive
 from engine.vocabulary.reasons import Reason, Refusal
 from engine.vocabulary.terms import Cross, Display, Peg, Terms, TimeInForce
 from engine.vocabulary.times import DAY, format_time
@@ -102,6 +102,18 @@ _EVERY_ORDER: Final = [
           "{limit} is not a multiple of {symbol}'s tick of {tick} (Rule 4701(k))"),
     Check(Reason.TOO_MANY_ORDERS, lambda r: r.too_many_orders(),
           "a participant may have {max_open:,} open orders (max_open_orders)"),
+]
+
+_RECORDED: Final = [
+    _EVERY_ORDER[0],
+    Check(Reason.BAD_QUANTITY, lambda r: r.quantity <= 0,
+          "an order holds at least one share, not {quantity:,}"),
+    Check(Reason.BAD_PRICE, lambda r: not 0 <= r.limit < NO_LIMIT,
+          "{limit} is not a price"),
+    Check(Reason.MARKET_CLOSED, lambda r: r.auction is not None and (r.symbol.has_crossed(r.times.cross) or not r.times.runs),
+          "{symbol} has no {cross} cross to come"),
+    Check(Reason.MARKET_CLOSED, lambda r: r.symbol.phase is Phase.POST_MARKET and _ends_at_the_close(r.tif),
+          "{symbol} has closed, and {tif} orders end at the close"),
 ]
 
 _ATTRIBUTES: Final = [
@@ -225,6 +237,8 @@ def is_routine(ledger: Ledger, order: Order) -> bool:
 def admit(request: Request) -> Refusal | None:
     """Refuse a request, or leave in it the price at which it is accepted."""
     terms = request.terms
+    if request.participant.settings.recorded:
+        return _first_failed(_RECORDED, request)
     return (
         _first_failed(_EVERY_ORDER, request)
         or (None if terms.cross is None else _first_failed(_FLAGGED[terms.cross], request))

@@ -202,7 +202,7 @@ def _check_same_kind(order: Order, terms: Terms, limit: int) -> Refusal | None:
 
 def _check_window(ledger: Ledger, order: Order, legitimate_error: bool) -> Refusal | None:
     """Orders flagged for a cross lock as it nears (Rules 4702(b)(8) to (13))."""
-    if order.auction is None:
+    if order.auction is None or order.participant.settings.recorded:
         return None
     times = order.auction.timetable
     if _is_luld_io(order):
@@ -225,7 +225,9 @@ def _check_window(ledger: Ledger, order: Order, legitimate_error: bool) -> Refus
 def _check_replace_window(
     ledger: Ledger, order: Order, command: Replace, enlarges: bool
 ) -> Refusal | None:
-    if order.auction is None or (enlarges and _is_luld_io(order)):
+    if order.auction is None or order.participant.settings.recorded:
+        return None
+    if enlarges and _is_luld_io(order):
         return None
     refusal = _check_window(ledger, order, command.legitimate_error)
     locked_at = order.auction.timetable.cancel_until

@@ -69,6 +69,7 @@ class Symbol:
 
         self.book = Book()
         self.supplemental = Book()
+        self.latent = Book()  # stand-ins for the hidden orders of a recorded day
         self.queued = Book()  # entered during a pause or halt
         self.dormant = Book()  # outside their hours, such as GTC orders overnight
         self.pegs = Tripwires()
@@ -111,6 +112,7 @@ class Symbol:
         return [
             self.book,
             self.supplemental,
+            self.latent,
             self.queued,
             self.dormant,
             self.opening.orders,
@@ -118,6 +120,10 @@ class Symbol:
             self.closing.orders,
             self.closing.imbalance_only,
         ]
+
+    def resting(self) -> list[Book]:
+        """The books that every cross draws on."""
+        return [self.book, self.supplemental, self.latent]
 
     def auction(self, cross: Cross | None) -> Auction:
         return self.opening if cross is Cross.OPENING else self.closing

@@ -154,6 +154,7 @@ class SetParticipant(Command):
     self_match: SelfMatch | None = None
     max_open_orders: int = 0  # zero is no limit
     keeps_history: bool = True  # false forgets finished orders, so a long feed costs no memory
+    recorded: bool = False  # Nasdaq has already applied its windows, caps and protections to it
 
 
 @final

@@ -71,6 +71,7 @@ class Terms:
     max_floor: int = 0  # the shown size of a reserve order
     expire_time: int = 0  # SHEX only
     refuse_reprice: bool | None = None  # of a late LOC; None leaves it to the participant
+    latent: bool = False  # stands in for hidden interest: it counts in crosses, and only there
     origin: str = ""  # the protocol that reports on the order
     memo: bytes = b""  # what that protocol echoes; the engine never looks inside
 
@@ -83,6 +84,7 @@ class Terms:
             or self.post_only
             or self.supplemental
             or self.retail
+            or self.latent
             or self.peg_offset != 0
             or self.min_quantity != 0
             or self.max_floor != 0

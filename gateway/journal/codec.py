@@ -106,7 +106,7 @@ class Encoder:
         for word in (terms.time_in_force, terms.cross, terms.display, terms.peg):
             self.put_name(out, "" if word is None else str(word))
         flags = [terms.imbalance_only, terms.post_only, terms.supplemental, terms.retail]
-        put_int(out, _bits([*flags, terms.intermarket_sweep, terms.trade_now]))
+        put_int(out, _bits([*flags, terms.intermarket_sweep, terms.trade_now, terms.latent]))
         for number in (terms.peg_offset, terms.min_quantity, terms.max_floor, terms.expire_time):
             put_int(out, number)
         out.append(_REFUSE_REPRICE.index(terms.refuse_reprice))
@@ -210,6 +210,7 @@ class Decoder:
             retail=_bit(flags, 3),
             intermarket_sweep=_bit(flags, 4),
             trade_now=_bit(flags, 5),
+            latent=_bit(flags, 6),
             min_quantity=min_quantity,
             max_floor=max_floor,
             expire_time=expire_time,

@@ -1,6 +1,7 @@
 """Loads a rule set by name, or from a user's TOML file that overrides one."""
 
 import tomllib
+from datetime import date
 from importlib import resources
 from pathlib import Path
 from typing import Any
@@ -12,6 +13,16 @@ from gateway.settings.toml_files import describe, plain_keys, read_toml
 from protocol.errors import InputError
 
 DEFAULT_RULES = "nasdaq-2018"
+AUTO = "auto"
+
+_UNDATED = "nasdaq-2021"
+# Each of Nasdaq's rule sets, latest first, with the day from which `auto` picks it.
+_ERAS = {
+    "nasdaq-2026": date(2022, 4, 25),
+    "nasdaq-2021": date(2019, 11, 4),
+    "nasdaq-2019": date(2018, 10, 29),
+    "nasdaq-2018": date.min,
+}
 
 _BUILT_IN = resources.files("gateway.settings") / "rulesets"
 
@@ -20,13 +31,31 @@ def rule_set_names() -> list[str]:
     return sorted(file.name.removesuffix(".toml") for file in _BUILT_IN.iterdir())
 
 
-def load_rules(name_or_file: str = DEFAULT_RULES) -> RuleSet:
-    """Raises InputError, naming the file and the key."""
+def rules_in_force(day: date | None) -> str:
+    """The name of the rule set that `auto` picks."""
+    return _UNDATED if day is None else next(name for name in _ERAS if day >= _ERAS[name])
+
+
+def era_notice(rules: RuleSet, day: date) -> str:
+    """A sentence if Nasdaq was under another of the rule sets on that day, and else nothing."""
+    in_force = rules_in_force(day)
+    if rules.name not in _ERAS or rules.name == in_force:
+        return ""
+    return (
+        f"these rules are {rules.name}, and those of {day} are {in_force}; --rules auto picks them"
+    )
+
+
+def load_rules(name_or_file: str = DEFAULT_RULES, day: date | None = None) -> RuleSet:
+    """`day` decides what `auto` is. Raises InputError, naming the file and the key."""
+    if name_or_file.lower() == AUTO:
+        name_or_file = rules_in_force(day)
     if name_or_file.lower() in rule_set_names():
         return RuleSet.model_validate(_built_in(name_or_file.lower()))
     path = Path(name_or_file)
     if not path.is_file():
-        raise InputError(f"{path} is neither a file nor a rule set ({', '.join(rule_set_names())})")
+        names = ", ".join([*rule_set_names(), AUTO])
+        raise InputError(f"{path} is neither a file nor a rule set ({names})")
     table = read_toml(path)
     if not table:
         raise InputError(f"{path} is empty; a rule file needs `extends`, or a rule to change")

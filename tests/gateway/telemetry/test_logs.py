@@ -28,7 +28,7 @@ def test_a_flood_of_one_event_is_cut_short_and_counted():
 
 FILL_THE_PIPE = """
 import structlog
-from gateway.logs import configure_logs
+from gateway.telemetry.logs import configure_logs
 configure_logs("info")
 for _ in range(1000):
     structlog.get_logger().info("line", text="x" * 500)
