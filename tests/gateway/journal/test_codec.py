@@ -26,7 +26,7 @@ TERMS_FIELDS = {
     "peg": st.none() | st.sampled_from(Peg),
     **dict.fromkeys(["peg_offset", "min_quantity", "max_floor", "expire_time"], NUMBER),
     **dict.fromkeys(["imbalance_only", "post_only", "supplemental", "retail"], FLAG),
-    **dict.fromkeys(["intermarket_sweep", "trade_now"], FLAG),
+    **dict.fromkeys(["intermarket_sweep", "trade_now", "latent"], FLAG),
     "refuse_reprice": st.none() | FLAG,
     "origin": TEXT,
     "memo": st.binary(max_size=4),
