@@ -46,10 +46,13 @@ class Plan:
     def follows_wall(self) -> bool:
         return self.start == "now" and self.day is None and self.speed in (None, 1)
 
-    def header(self, real_ns: int) -> Header:
-        today, _ = calendar.in_new_york(real_ns)
+    def first_day(self, wall_ns: int) -> date:
+        today, _ = calendar.in_new_york(wall_ns)
         latest = calendar.latest_trading_day if self.start == "now" else calendar.latest_full_day
-        day = calendar.check_trading_day(self.day or latest(today))
+        return calendar.check_trading_day(self.day or latest(today))
+
+    def header(self, wall_ns: int) -> Header:
+        day = self.first_day(wall_ns)
         return Header(self.rules, day.isoformat(), calendar.is_half_day(day))
 
     def start_time(self, close: int, real_ns: int) -> int:
@@ -99,7 +102,7 @@ class Exchange:
         """The first batch of a market, in which desks are made. The market does not move in it."""
         sequencer, plan = self.sequencer, self.plan
         market = sequencer.market
-        sequencer.real_ns = self.real_time()
+        sequencer.real_ns = sequencer.wall_ns = self.real_time()
         sequencer.midnight_ns = calendar.midnight_ns(date.fromisoformat(market.day.date))
         yield sequencer
         sequencer.submit(plan.listing)

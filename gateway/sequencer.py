@@ -60,7 +60,7 @@ class Sequencer(Venue):
 
     def begin(self, real_ns: int) -> bool:
         """Start a batch. Returns False if the market is still behind the clock."""
-        self.real_ns = real_ns
+        self.real_ns = self.wall_ns = real_ns
         time = self.clock.read(real_ns)
         if time < self.next_wake():
             self._idle_until(time)

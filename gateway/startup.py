@@ -9,6 +9,8 @@ import socket
 import threading
 from collections.abc import AsyncIterator, Coroutine, Iterator, Sequence
 from contextlib import AsyncExitStack, asynccontextmanager, closing, contextmanager, suppress
+from dataclasses import replace
+from datetime import date
 from functools import partial
 from pathlib import Path
 from tempfile import TemporaryDirectory
@@ -26,8 +28,8 @@ from gateway.exchange import Exchange, Plan
 from gateway.network import sockets
 from gateway.network.connection import Connection
 from gateway.server import Server
-from gateway.settings.config import Settings
-from gateway.settings.rule_files import load_rules
+from gateway.settings.config import Settings, unknown_variables
+from gateway.settings.rule_files import era_notice, load_rules
 from gateway.telemetry.logs import configure_logs
 from protocol.accounts import Roster
 from protocol.errors import InputError
@@ -37,7 +39,7 @@ from protocol.ouch.desk import OuchDesk
 from protocol.seam import Desk
 from protocol.soup.server import SoupDesk
 
-_PROTOCOLS = ("fix", "http", "itch", "ouch")
+_PROTOCOLS = ("fix", "http", "itch", "ouch", "ouch5", "glimpse")
 _TLS_HANDSHAKE_SECONDS = 10
 
 _Result = TypeVar("_Result")
@@ -104,7 +106,7 @@ def _plan(settings: Settings, supply: Supply) -> Plan:
     for warning in supply.warnings:
         structlog.get_logger().warning("flow", text=warning)
     listing = SetListing(settings.symbols is None, max(settings.max_symbols, len(supply.symbols)))
-    return Plan(
+    plan = Plan(
         load_rules(settings.rules),
         settings.date or supply.day,
         settings.start,
@@ -115,10 +117,11 @@ def _plan(settings: Settings, supply: Supply) -> Plan:
         supply.flow,
         settings.fsync,
     )
+    return replace(plan, rules=load_rules(settings.rules, plan.first_day(time_ns())))
 
 
 def _make_server(exchange: Exchange, settings: Settings, watchers: Sequence[Desk]) -> Server:
-    roster = Roster(settings.participants)
+    roster = Roster(settings.participants, settings.comp_id, settings.dialect)
     soup_desks: dict[str, SoupDesk] = {}
     with exchange.preparing() as venue:
         fix_desk = FixDesk(venue, roster)
@@ -190,6 +193,10 @@ def _stopping_on_signals(server: Server) -> Iterator[None]:
 def _announce(server: Server, settings: Settings, undo: AsyncExitStack) -> None:
     market, path = server.sequencer.market, settings.ready_file
     host = f"[{settings.host}]" if ":" in settings.host else settings.host
+    if names := unknown_variables():
+        server.sequencer.logger.warning("unknown_variables", names=names)
+    if notice := era_notice(market.rules, date.fromisoformat(market.day.date)):
+        server.sequencer.log("rules_of_another_time", text=notice)
     server.sequencer.log(
         "ready",
         version=describe_build(),

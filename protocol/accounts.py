@@ -4,6 +4,7 @@
 
 import hmac
 import re
+from typing import Literal
 
 from pydantic import BaseModel, ConfigDict, Field, SecretStr
 
@@ -12,6 +13,9 @@ from engine.vocabulary.terms import SelfMatch
 
 # No colon: names with one belong to background flow and the operator.
 NAME = r"[!-9;-~]([ -9;-~]{0,62}[!-9;-~])?"
+COMP_ID = "INET"
+
+Dialect = Literal["closingcross", "standard", "nasdaq"]  # of FIX
 
 
 class Account(BaseModel):
@@ -27,6 +31,7 @@ class Account(BaseModel):
     max_open_orders: int = Field(default=1_000_000, gt=0)
     max_messages_per_second: int | None = Field(default=None, gt=0)
     cancel_on_disconnect: bool = False
+    dialect: Dialect | None = None  # None is the venue's
     vendor_tags: bool = True
     drop_copy: list[str] = []  # whose reports it is copied on; "*" is everyone
     noii: list[str] = []  # symbols subscribed without asking; "*" is all
@@ -40,8 +45,15 @@ class Account(BaseModel):
 class Roster:
     """With no accounts, any well-formed name gets in, as a market maker."""
 
-    def __init__(self, accounts: list[Account]) -> None:
+    def __init__(
+        self, accounts: list[Account], comp_id: str = COMP_ID, dialect: Dialect = "closingcross"
+    ) -> None:
         self.accounts = {account.name: account for account in accounts}
+        self.comp_id = comp_id  # the venue's own
+        self._dialect = dialect
+
+    def dialect_of(self, account: Account) -> Dialect:
+        return account.dialect or self._dialect
 
     def find(self, name: str) -> Account | None:
         if self.accounts:

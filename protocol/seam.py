@@ -87,7 +87,10 @@ class Venue:
 
     def __init__(self, market: Market) -> None:
         self.market = market
-        self.real_ns = 0  # when this batch began, since the Unix epoch
+        # When this batch began, by two clocks. The first never steps, and is for whatever measures
+        # an interval. The second is the host's, for a time that is shown or compared with a peer's.
+        self.real_ns = 0
+        self.wall_ns = 0  # since the Unix epoch
         self.midnight_ns = 0  # the trading day's midnight in New York, since the Unix epoch
         self.streams: dict[str, Stream] = {}
         self.changed_streams: list[Stream] = []

@@ -1,18 +1,20 @@
 """Engine commands to bytes and back.
 
-Orders, cancels and replaces have a binary form. Every other command is JSON with named fields, so
-that one can gain a field without a new format. Names and `Terms` repeat, so each is written once,
+Orders, cancels and replaces have a binary form. Every other command, and any attribute of `Terms`
+that has no place in the binary form, is JSON with named fields, so that the engine can gain either
+without a change here. Names and `Terms` repeat, so each is written once,
 into a numbered slot, and referred to from then on.
 """
 
 import dataclasses
 import json
-from enum import StrEnum
+from enum import Enum, StrEnum
 from typing import Any, Final, TypeVar, final
 
 from librt.strings import BytesWriter
 
-from engine.vocabulary import commands
+from engine.vocabulary import commands, trading_states
+from engine.vocabulary import terms as attributes
 from engine.vocabulary.commands import Cancel, Command, NewOrder, Procedure, Replace
 from engine.vocabulary.reasons import Reason
 from engine.vocabulary.terms import Cross, Display, Peg, SelfMatch, Side, Terms, TimeInForce
@@ -27,12 +29,25 @@ _MOST_SLOTS: Final = 1 << 15
 
 _SIDES: Final[list[Side | None]] = [Side.BUY, Side.SELL, Side.SHORT, Side.SHORT_EXEMPT, None]
 _REFUSE_REPRICE: Final[list[bool | None]] = [None, False, True]
+# These fields hold a bare value. Any other enum is written with the name of its class.
 _ENUM_FIELDS: Final[dict[str, type[StrEnum]]] = {
     "procedure": Procedure,
     "reason": Reason,
     "self_match": SelfMatch,
     "side": Side,
 }
+
+_VOCABULARY: Final = vars(commands) | vars(attributes) | vars(trading_states)
+_BINARY_TERMS: Final = (
+    "time_in_force cross display peg imbalance_only post_only supplemental retail "
+    "intermarket_sweep trade_now peg_offset min_quantity max_floor expire_time refuse_reprice "
+    "origin memo"
+)
+_NAMED_TERMS: Final[list[tuple[str, Any]]] = [
+    (field.name, getattr(Terms(), field.name))
+    for field in dataclasses.fields(Terms)
+    if field.name not in _BINARY_TERMS.split()
+]
 
 _Key = TypeVar("_Key")
 
@@ -66,7 +81,7 @@ class Encoder:
         else:
             out.append(_NAMED)
             self.put_name(out, type(command).__name__)
-            put_text(out, json.dumps(fields_of(command)))
+            put_text(out, _to_json(fields_of(command)))
 
     def put_name(self, out: BytesWriter, name: str) -> None:
         slot = self._names.get(name)
@@ -106,12 +121,15 @@ class Encoder:
         for word in (terms.time_in_force, terms.cross, terms.display, terms.peg):
             self.put_name(out, "" if word is None else str(word))
         flags = [terms.imbalance_only, terms.post_only, terms.supplemental, terms.retail]
-        put_int(out, _bits([*flags, terms.intermarket_sweep, terms.trade_now, terms.latent]))
+        named = {n: getattr(terms, n) for n, usual in _NAMED_TERMS if getattr(terms, n) != usual}
+        put_int(out, _bits([*flags, terms.intermarket_sweep, terms.trade_now, bool(named)]))
         for number in (terms.peg_offset, terms.min_quantity, terms.max_floor, terms.expire_time):
             put_int(out, number)
         out.append(_REFUSE_REPRICE.index(terms.refuse_reprice))
         self.put_name(out, terms.origin)
         put_bytes(out, terms.memo)
+        if named:
+            put_text(out, _to_json(named))
 
 
 def _claim_slot(slots: dict[_Key, int], key: _Key) -> int:
@@ -148,7 +166,7 @@ class Decoder:
     def command(self, cursor: Cursor) -> Command:
         kind = cursor.byte()
         if kind == _NAMED:
-            return _named_command(self.name(cursor), json.loads(cursor.text()))
+            return _named_command(self.name(cursor), _from_json(cursor.text()))
         participant = self.name(cursor)
         id = cursor.text()
         symbol = self.name(cursor)
@@ -197,7 +215,8 @@ class Decoder:
         flags = cursor.integer()
         peg_offset, min_quantity, max_floor, expire_time = [cursor.integer() for _ in range(4)]
         refuse_reprice = _REFUSE_REPRICE[cursor.byte()]
-        origin = self.name(cursor)
+        origin, memo = self.name(cursor), cursor.counted()
+        named = _from_json(cursor.text()) if _bit(flags, 6) else {}
         return Terms(
             time_in_force=TimeInForce(time_in_force),
             cross=Cross(cross) if cross else None,
@@ -210,13 +229,13 @@ class Decoder:
             retail=_bit(flags, 3),
             intermarket_sweep=_bit(flags, 4),
             trade_now=_bit(flags, 5),
-            latent=_bit(flags, 6),
             min_quantity=min_quantity,
             max_floor=max_floor,
             expire_time=expire_time,
             refuse_reprice=refuse_reprice,
             origin=origin,
-            memo=cursor.counted(),
+            memo=memo,
+            **named,
         )
 
 
@@ -224,7 +243,22 @@ def _named_command(name: str, fields: dict[str, Any]) -> Command:
     kind = getattr(commands, name, None)
     if not (isinstance(kind, type) and issubclass(kind, Command)):
         raise ValueError(f"command {name} is unknown")
-    for key, enum in _ENUM_FIELDS.items():
-        if fields.get(key) is not None:
-            fields[key] = enum(fields[key])
     return kind(**fields)
+
+
+def _to_json(fields: dict[str, Any]) -> str:
+    for key, value in fields.items():
+        if isinstance(value, Enum) and type(value) is not _ENUM_FIELDS.get(key):
+            fields[key] = {type(value).__name__: value.value}
+    return json.dumps(fields)
+
+
+def _from_json(text: str) -> dict[str, Any]:
+    fields: dict[str, Any] = json.loads(text)
+    for key, value in fields.items():
+        if isinstance(value, dict):
+            name, member = value.popitem()
+            fields[key] = _VOCABULARY[name](member)
+        elif isinstance(value, str) and key in _ENUM_FIELDS:
+            fields[key] = _ENUM_FIELDS[key](value)
+    return fields

@@ -2,26 +2,69 @@
 
 import ipaddress
 import os
+import re
+from difflib import get_close_matches
 from pathlib import Path
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import Field, SecretStr, ValidationError, field_validator, model_validator
+from pydantic import (
+    AfterValidator,
+    Field,
+    PlainValidator,
+    SecretStr,
+    ValidationError,
+    field_validator,
+    model_validator,
+)
 from pydantic_settings import BaseSettings, EnvSettingsSource, SettingsConfigDict, SettingsError
 
-from gateway.settings.rule_files import DEFAULT_RULES, rule_set_names
+from gateway.settings.rule_files import AUTO, DEFAULT_RULES, rule_set_names
 from gateway.settings.toml_files import describe, plain_keys, read_toml
 from gateway.settings.values import Speed, Start, TradingDay
 from gateway.text import cells
-from protocol.accounts import Account
+from protocol.accounts import COMP_ID, NAME, Account, Dialect
 from protocol.errors import InputError
 
 GENERATED = "generated"
+FITTED = "fitted"
 
 _PREFIX = "CLOSINGCROSS_"
+_NAME_RULE = "must be 1 to 64 ASCII characters, without a colon"
 _PATH_KEYS = ("ready_file", "data_dir", "rules", "symbols", "flow", "tls_cert", "tls_key")
 _OTHER_VARIABLES = ("CONFIG", "PASSWORD", "BUILD", "TEST_SOAK")  # ours, but not settings
 
+_FLOWS = (GENERATED, FITTED)
+# Symbols in place of a file's name: AAPL,MSFT or BRK.A, but not symbols.txt.
+_SYMBOL = r"[A-Za-z]{1,6}(\.[A-Za-z]{1,2})?"
+_SYMBOL_NAMES = re.compile(rf"{_SYMBOL}(, *{_SYMBOL})*")
+
+
+def _symbols(value: object) -> Path | list[str]:
+    if isinstance(value, str) and _are_symbols(value, Path()):
+        value = value.split(",")
+    if isinstance(value, list) and value:
+        return list(dict.fromkeys(cells.symbol(str(name).strip()) for name in value))
+    if not isinstance(value, str | Path):
+        raise ValueError("must be a file, or symbols such as ACME,BOLT")
+    return Path(value)
+
+
+def _are_symbols(text: str, folder: Path) -> bool:
+    return bool(_SYMBOL_NAMES.fullmatch(text)) and not os.path.exists(folder / text)
+
+
+def _flow(text: str) -> str:
+    if text.lower() in _FLOWS:
+        return text.lower()
+    meant = get_close_matches(Path(text).name.lower(), _FLOWS, 1)
+    if meant and not Path(text).suffix and not os.path.exists(text):
+        raise ValueError(f"there is no file {text}; did you mean {meant[0]}?")
+    return text
+
+
 Port = Annotated[int, Field(ge=0, le=65_535)]
+Symbols = Annotated[Path | list[str], PlainValidator(_symbols)]
+Flow = Annotated[str, AfterValidator(_flow)]
 
 
 class Settings(BaseSettings):
@@ -36,18 +79,24 @@ class Settings(BaseSettings):
     http_port: Port = 8080
     itch_port: Port | None = None
     ouch_port: Port | None = None
+    ouch5_port: Port | None = None
+    glimpse_port: Port | None = None
     mold_to: str | None = None
     mold_port: Port | None = None
     ready_file: Path | None = None
     data_dir: Path | None = None
+    keep_days: int | None = Field(None, ge=0)
     fsync: bool = False
+
+    comp_id: str = COMP_ID
+    dialect: Dialect = "closingcross"
 
     rules: str = DEFAULT_RULES
     date: TradingDay | None = None
     start: Start | None = None
     speed: Speed | None = None
-    symbols: Path | None = None
-    flow: str | None = None
+    symbols: Symbols | None = None
+    flow: Flow | None = None
     seed: int = 1
 
     participants: list[Account] = []
@@ -68,12 +117,14 @@ class Settings(BaseSettings):
             raise ValueError("is empty")
         return value
 
-    @field_validator("flow")
+    @field_validator("comp_id")
     @classmethod
-    def _take_generated_in_any_case(cls, flow: str | None) -> str | None:
-        return GENERATED if flow and flow.lower() == GENERATED else flow
+    def _check_comp_id(cls, name: str) -> str:
+        if not re.fullmatch(NAME, name):
+            raise ValueError(_NAME_RULE)
+        return name
 
-    @field_validator("log_level", mode="before")
+    @field_validator("log_level", "dialect", mode="before")
     @classmethod
     def _take_any_case(cls, value: Any) -> Any:
         return str(value).lower()
@@ -160,7 +211,7 @@ def load_settings(config: Path | None, options: dict[str, Any]) -> Settings:
     if key == "participants" and rest:
         rest[0] = _participant_name(values[key], rest[0])
         if fault["type"] == "string_pattern_mismatch":
-            fault["msg"] = "must be 1 to 64 ASCII characters, without a colon"
+            fault["msg"] = _NAME_RULE
     if key in options:
         key = f"--{key.replace('_', '-')}"
     elif key in variables:
@@ -185,7 +236,9 @@ def _read_config(path: Path) -> dict[str, Any]:
         raise InputError(f"{path}: {error}") from None
     if unknown := [key for key in table if key not in Settings.model_fields]:
         raise InputError(f"{path}: {unknown[0]}: is not a known key")
-    names = {"rules": rule_set_names(), "flow": [GENERATED]}
+    if isinstance(table.get("symbols"), str) and _are_symbols(table["symbols"], path.parent):
+        table["symbols"] = table["symbols"].split(",")
+    names = {"rules": [*rule_set_names(), AUTO], "flow": list(_FLOWS)}
     for key in _PATH_KEYS:
         if isinstance(table.get(key), str) and table[key].lower() not in ["", *names.get(key, [])]:
             table[key] = str(path.parent / Path(table[key]).expanduser())
@@ -201,8 +254,9 @@ def _named(name: str, table: dict[str, Any]) -> dict[str, Any]:
 def _plain_account(table: dict[str, Any]) -> dict[str, Any]:
     """Keys, choices and symbols in any case, and one name in place of a list."""
     table = plain_keys(table)
-    if isinstance(table.get("self_match"), str):
-        table["self_match"] = table["self_match"].lower()
+    for key in ("self_match", "dialect"):
+        if isinstance(table.get(key), str):
+            table[key] = table[key].lower()
     for key in ("drop_copy", "noii"):
         if isinstance(table.get(key), str):
             table[key] = [table[key]]
