@@ -1,0 +1,1 @@
+"""Faults on a session's line, between the journal and the socket."""
