@@ -57,3 +57,13 @@ def decode_text(data: bytes) -> str:
     """The text, with plain line ends and without byte-order or end-of-file marks."""
     text = data.decode(detect_encoding(data), STRAY_BYTES)
     return re.sub("\r+\n|\r", "\n", text).replace("\ufeff", "").rstrip("\x1a")
+
+
+def readable(text: str) -> str:
+    """Text from the wire has a character for each byte. Where those bytes are UTF-8, decode them."""
+    if text.isascii():
+        return text
+    try:
+        return text.encode("latin-1").decode()
+    except UnicodeError:
+        return text
