@@ -1,10 +1,12 @@
-"""Scanning and writing FIX bytes: the compiled module where it was built, else its plain twin."""
+"""Scanning and writing FIX bytes: the compiled modules where built, else their plain twins."""
 
 # build: plain, as it chooses between the twins on import
 
 try:
-    from protocol.fix.codec._wire import Message, Scanner, Schema, frame, write
+    from protocol.fix.codec._scanner import Message, Scanner, Schema
+    from protocol.fix.codec._writer import frame, write
 except ImportError:
-    from protocol.fix.codec.plain_wire import Message, Scanner, Schema, frame, write
+    from protocol.fix.codec.plain_scanner import Message, Scanner, Schema
+    from protocol.fix.codec.plain_writer import frame, write
 
 __all__ = ["Message", "Scanner", "Schema", "frame", "write"]

@@ -6,7 +6,7 @@ import re
 from typing import Final, NamedTuple
 
 from protocol.fix.codec import tags
-from protocol.fix.codec.plain_wire import Formats, Layouts
+from protocol.fix.codec.plain_scanner import Formats, Layouts
 from protocol.fix.codec.wire import Message, Schema
 
 COMP_ID: Final = b"INET"

@@ -16,7 +16,7 @@ from tempfile import TemporaryDirectory
 import atheris
 
 with atheris.instrument_imports(include=["protocol"]):
-    from protocol.fix.codec import plain_wire, wire
+    from protocol.fix.codec import plain_scanner, wire
     from protocol.fix.desk import FixDesk
     from protocol.fix.dialect.definitions import SCHEMA
 
@@ -59,7 +59,7 @@ class Target:
         self.bystander = Trader(self.bench, "BOB").log_on("108=0")
 
     def check_codec(self, data):
-        whole = scan(plain_wire.Scanner(PLAIN_SCHEMA), [data])
+        whole = scan(plain_scanner.Scanner(PLAIN_SCHEMA), [data])
         cut = sum(data) % len(data)
         assert scan(wire.Scanner(SCHEMA), [data[:cut], data[cut:]]) == whole
 

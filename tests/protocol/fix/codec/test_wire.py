@@ -7,7 +7,7 @@ import simplefix
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from protocol.fix.codec import plain_wire, tags, wire
+from protocol.fix.codec import plain_scanner, plain_writer, tags, wire
 from protocol.fix.dialect.definitions import SCHEMA, parse
 from tests.protocol.fix.codec.twins import PLAIN_SCHEMA, TAGS, describe, scan
 from tests.protocol.fix.trader import framed, timestamp
@@ -17,7 +17,7 @@ ORDER = f"35=D|{HEADER}|11=a|55=ACME|54=1|38=100|40=2|44=10.05"
 GOOD = framed(ORDER)
 
 seeded = settings(derandomize=True, database=None, deadline=None, max_examples=100)
-needs_c = pytest.mark.skipif(wire.write is plain_wire.write, reason="_wire is not compiled")
+needs_c = pytest.mark.skipif(wire.write is plain_writer.write, reason="the codec is not compiled")
 
 text = st.binary(min_size=1, max_size=12).map(lambda value: value.replace(b"\x01", b"|"))
 plain_field = st.tuples(st.sampled_from([1, 11, 38, 44, 55, 58, 448, 9140, 123_456]), text)
@@ -169,9 +169,9 @@ values = (
 def test_c_scans_as_its_twin_does(type, fields, edits):
     body = "|".join([ORDER.replace("D", type, 1), *map("=".join, fields)])
     data = damaged(GOOD + framed(body) + GOOD, edits)
-    assert scan(wire.Scanner(SCHEMA), [data]) == scan(plain_wire.Scanner(PLAIN_SCHEMA), [data])
+    assert scan(wire.Scanner(SCHEMA), [data]) == scan(plain_scanner.Scanner(PLAIN_SCHEMA), [data])
     raw = body.replace("|", "\x01").encode("latin-1")
-    assert describe(wire.Message(SCHEMA, raw)) == describe(plain_wire.Message(PLAIN_SCHEMA, raw))
+    assert describe(wire.Message(SCHEMA, raw)) == describe(plain_scanner.Message(PLAIN_SCHEMA, raw))
 
 
 @needs_c
@@ -182,7 +182,7 @@ def test_c_scans_as_its_twin_does(type, fields, edits):
 def test_c_writes_as_its_twin_does(number, time_ns, value, fields):
     template = b"1=%s|2=%d|3=%q|%b4=%s|5=%p|6=%m|7=%t|8=%s|"
     values = (value, number, number, fields, value, number, number, time_ns, value * 300)
-    assert wire.write(template, *values) == plain_wire.write(template, *values)
+    assert wire.write(template, *values) == plain_writer.write(template, *values)
     parts = (
         b"FIX.4.4",
         fields,
@@ -193,4 +193,4 @@ def test_c_writes_as_its_twin_does(number, time_ns, value, fields):
         *values,
         fields * 99,
     )
-    assert wire.frame(*parts) == plain_wire.frame(*parts)
+    assert wire.frame(*parts) == plain_writer.frame(*parts)

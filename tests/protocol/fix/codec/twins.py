@@ -1,9 +1,9 @@
 """What the property tests and the fuzzer compare: everything that a scanner says about bytes."""
 
-from protocol.fix.codec import plain_wire, tags
+from protocol.fix.codec import plain_scanner, tags
 from protocol.fix.dialect import definitions
 
-PLAIN_SCHEMA = plain_wire.Schema(
+PLAIN_SCHEMA = plain_scanner.Schema(
     *definitions.schema_tables(f"{definitions.HEADER} {definitions.TRAILER}")
 )
 TAGS = tuple(PLAIN_SCHEMA.formats)
