@@ -4,14 +4,17 @@ What is named here is the public API. It talks to a venue in another process, an
 of `engine`, `protocol` and `gateway`: a project may have modules of its own by those names.
 """
 
+from closingcross.client.async_trader import AsyncClient, AsyncOrder
 from closingcross.client.errors import VenueError
-from closingcross.client.messages import Noii, Report, TradingStatus
-from closingcross.client.orders import OrderOptions, OrderType, Price, Side, TimeInForce
+from closingcross.client.messages import Noii, Report, Side, TradingStatus
+from closingcross.client.orders import OrderOptions, OrderType, Price, TimeInForce
 from closingcross.client.process import LocalVenue, start_venue
 from closingcross.client.trader import Client, Order
 from closingcross.client.venue import Clock, SymbolInfo, Venue
 
 __all__ = [
+    "AsyncClient",
+    "AsyncOrder",
     "Client",
     "Clock",
     "LocalVenue",

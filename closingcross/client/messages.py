@@ -3,10 +3,11 @@
 from dataclasses import dataclass, field
 from datetime import UTC, datetime
 from decimal import Decimal
+from functools import lru_cache
 from typing import Literal, Self
 from zoneinfo import ZoneInfo
 
-from closingcross.client.session import Message
+from closingcross.client.wire import Fields, Message
 
 Kind = Literal[
     "accepted",
@@ -20,8 +21,13 @@ Kind = Literal[
     "status",
     "cancel_refused",
     "replace_refused",
+    "pending",
 ]
-Status = Literal["open", "filled", "cancelled", "refused"]
+Status = Literal["open", "filled", "cancelled", "refused", "pending"]
+Side = Literal["buy", "sell", "short", "short_exempt"]
+
+SIDES: dict[Side, str] = {"buy": "1", "sell": "2", "short": "5", "short_exempt": "6"}
+_SIDES_BY_CODE = {code: side for side, code in SIDES.items()}
 
 _KINDS: dict[str, Kind] = {  # by ExecType(150)
     "0": "accepted",
@@ -30,22 +36,30 @@ _KINDS: dict[str, Kind] = {  # by ExecType(150)
     "4": "cancelled",
     "5": "replaced",
     "8": "refused",
+    "A": "pending",
 }
 _CORRECTIONS: dict[str, Kind] = {"1": "broken", "3": "status"}  # by ExecTransType(20)
 _RESTATEMENTS: dict[str, Kind] = {"3": "repriced", "5": "reduced"}  # by tag 378
-_ENDINGS: dict[str, Status] = {"2": "filled", "4": "cancelled", "8": "refused"}  # by OrdStatus(39)
+_STATUSES: dict[str, Status] = {  # by OrdStatus(39); any other is open
+    "2": "filled",
+    "4": "cancelled",
+    "8": "refused",
+    "A": "pending",
+}
 
 NEW_YORK = ZoneInfo("America/New_York")
 
 
+@lru_cache(maxsize=16_384)
 def to_price(text: str | None) -> Decimal | None:
     return Decimal(text or 0) or None
 
 
-def _market_time(message: Message) -> datetime | None:
-    if 60 not in message:
+@lru_cache(maxsize=1024)  # a round of indicators has one time
+def _market_time(text: str | None) -> datetime | None:
+    if text is None:
         return None
-    moment = datetime.fromisoformat(message[60].replace("-", "T").replace(":", ""))
+    moment = datetime.fromisoformat(text.replace("-", "T").replace(":", ""))
     return moment.replace(tzinfo=UTC).astimezone(NEW_YORK)
 
 
@@ -71,6 +85,7 @@ class Report:
     reason: str  # such as `loc_cutoff` or `repriced`
     text: str
     tags: Message = field(repr=False, compare=False)
+    side: Side | None = None
 
     @classmethod
     def _read(cls, message: Message) -> Self:
@@ -88,8 +103,8 @@ class Report:
             order_id=message[37],
             exec_id=message.get(17, ""),
             symbol=message.get(55, ""),
-            time=_market_time(message),
-            status=_ENDINGS.get(message[39], "open"),
+            time=_market_time(message.get(60)),
+            status=_STATUSES.get(message[39], "open"),
             quantity=int(Decimal(message.get(38, 0))),
             price=to_price(message.get(44)),
             filled=int(message.get(14, 0)),
@@ -101,6 +116,7 @@ class Report:
             reason=reason if colon else "",
             text=text if colon else reason,
             tags=message,
+            side=_SIDES_BY_CODE.get(message.get(54, "")),
         )
 
 
@@ -127,7 +143,7 @@ class Noii:
         side = "B" if buying > selling else "S" if selling > buying else "N" if buying else "O"
         return cls(
             symbol=message[55],
-            time=_market_time(message),
+            time=_market_time(message.get(60)),
             cross=message.get(9917, ""),
             reference=to_price(message.get(31)),
             paired=min(buying, selling),
@@ -151,10 +167,18 @@ class TradingStatus:
 
     @classmethod
     def _read(cls, message: Message) -> Self:
-        return cls(message[55], _market_time(message), message[326] == "2", message.get(58, ""))
+        time = _market_time(message.get(60))
+        return cls(message[55], time, message[326] == "2", message.get(58, ""))
 
 
 Received = Report | Noii | TradingStatus | Message  # a message of any other kind stays as its tags
+
+
+def pending_report(request: Fields) -> Report:
+    """Stands for the answer to a request that is still on its way."""
+    asked = {tag: str(request[tag]) for tag in (11, 55, 54, 38, 44) if request.get(tag) is not None}
+    leaves = str(int(Decimal(asked.get(38, 0))))
+    return Report._read({35: "8", 37: "", 150: "A", 39: "A", 151: leaves, **asked})
 
 
 def decode(message: Message) -> Received:

@@ -5,11 +5,10 @@ from datetime import datetime
 from decimal import Decimal, InvalidOperation
 from typing import Literal, TypedDict, TypeVar
 
-from closingcross.client.messages import NEW_YORK
-from closingcross.client.session import Fields, utc_timestamp
+from closingcross.client.messages import NEW_YORK, SIDES, Side
+from closingcross.client.wire import Fields, utc_timestamp
 
 Price = Decimal | str | int | float
-Side = Literal["buy", "sell", "short", "short_exempt"]
 TimeInForce = Literal["ioc", "mday", "mgtc", "sday", "sgtc", "shex", "gtmc"]
 OrderType = Literal[
     "limit",
@@ -52,8 +51,6 @@ class OrderOptions(TypedDict, total=False):
     account: str
     tags: Fields  # sent as they are, in place of any of the above
 
-
-SIDES: dict[Side, str] = {"buy": "1", "sell": "2", "short": "5", "short_exempt": "6"}
 
 _TYPES: dict[OrderType, dict[int, str]] = {
     "limit": {40: "2"},

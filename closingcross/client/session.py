@@ -1,177 +1,128 @@
-"""An initiator's FIX 4.2 session on a blocking socket.
+"""An initiator's FIX 4.2 session, with no I/O: bytes go in at `receive`, and out of `outgoing`.
 
-It asks for no heartbeats, so it needs no thread and outlasts a breakpoint. The venue answers in
+It asks for no heartbeats, so it needs no timer and outlasts a breakpoint. The venue answers in
 order, so once a TestRequest has been answered, all that the venue had to say before it has come.
 """
 
-import socket
-import ssl
-from collections.abc import Callable, Mapping
-from contextlib import suppress
-from datetime import UTC, datetime
-
-from simplefix import FixMessage, FixParser
+from collections.abc import Callable
 
 from closingcross.client.errors import VenueError
+from closingcross.client.wire import Fields, Message, Reader, encode, utc_timestamp
 
-Fields = Mapping[int, object]  # by tag; a value of None is left out
-Message = dict[int, str]
-
-_READ_BYTES = 4096  # simplefix copies what is left of its buffer after every field
-
-
-def utc_timestamp(moment: datetime) -> str:
-    return moment.astimezone(UTC).strftime("%Y%m%d-%H:%M:%S.%f")[:-3]
+COMP_ID = "INET"  # the venue's, unless it was started with another
 
 
 class Session:
     def __init__(
-        self,
-        address: tuple[str, int],
-        name: str,
-        password: str | None,
-        tls: ssl.SSLContext | None,
-        timeout: float,
-        deliver: Callable[[Message], None],
+        self, name: str, comp_id: str, password: str | None, deliver: Callable[[Message], None]
     ) -> None:
-        self._address = address
-        self._name = name
+        self.name = name
+        self.connected = False
+        self.logged_on = False  # and has fetched what it missed
+        self.cause = "it has not logged on"  # why it is not connected
+        self.answered = 0  # the number of the latest TestRequest to be answered
+        self._comp_id = comp_id
         self._password = password
-        self._tls = tls
-        self._timeout = timeout
         self._deliver = deliver
-        self._socket: socket.socket | None = None
-        self._parser = FixParser()
+        self._reader = Reader()
+        self._outgoing: list[bytes] = []
         self._next_out = 1
         self._next_in = 1
-        self._answered = ""  # the TestReqID(112) of the latest Heartbeat
-        self._rejects: list[str] = []
-
-    @property
-    def connected(self) -> bool:
-        return self._socket is not None
+        self._logon_number = 0
+        self._early: dict[int, Message] = {}  # by number, until the gap before them is filled
+        self._asked_from = 0  # in the latest ResendRequest
 
     def log_on(self) -> None:
-        """Start numbering at 1 the first time. Later, carry on and fetch what was missed."""
-        self.drop()
-        self._connect()
+        """On a new connection. Numbering starts at 1 the first time, and later carries on."""
+        self.connected = True
+        self._reader, self._outgoing, self._early, self._asked_from = Reader(), [], {}, 0
         reset = "Y" if self._next_in == 1 else None
-        self.send("A", {98: 0, 108: 0, 141: reset, 554: self._password})
-        answer = self._read(self._timeout)
-        if answer is None or answer[35] != "A":
-            raise self._ended((answer or {}).get(58, "no answer to its Logon"))
-        number = int(answer[34])
-        if number < self._next_in:
-            raise self._ended("the venue has lost its sequence numbers; connect a new client")
-        if number == self._next_in:
-            self._next_in += 1
-        else:
-            self.send("2", {7: self._next_in, 16: 0})
-            self._receive_until(lambda: self._next_in > number)
+        # 9902 asks for our own dialect, whichever one the venue speaks to users' engines.
+        logon = {98: 0, 108: 0, 141: reset, 554: self._password, 9902: "closingcross"}
+        self._logon_number = self.send("A", logon)
 
-    def log_out(self) -> None:
-        """Read up to the venue's Logout, which ends the session like any other."""
-        with suppress(VenueError):
-            self.send("5", {})
-            self._receive_until(lambda: False)
+    def end(self, cause: str) -> None:
+        if self.connected:
+            self.connected, self.logged_on, self.cause = False, False, cause
 
-    def drop(self) -> None:
-        if self._socket is not None:
-            self._socket.close()
-            self._socket = None
+    def ending(self) -> VenueError:
+        return VenueError(f"the FIX session of {self.name} ended: {self.cause}")
 
-    def send(self, msg_type: str, fields: Fields) -> None:
+    def send(self, msg_type: str, fields: Fields) -> int:
+        """Returns the message's number."""
+        if not self.connected:
+            raise VenueError(f"{self.name} is not logged on; call reconnect() ({self.cause})")
         self._write(msg_type, self._next_out, fields)
         self._next_out += 1
+        return self._next_out - 1
 
-    def sync(self) -> None:
-        request = str(self._next_out)
-        self.send("1", {112: request})
-        self._receive_until(lambda: self._answered == request)
-        if self._rejects:
-            causes, self._rejects = self._rejects, []
-            raise VenueError(f"the venue rejected a message of {self._name}: {'; '.join(causes)}")
+    def ping(self) -> int:
+        """Send a TestRequest. `answered` reaches the number returned when its answer comes."""
+        return self.send("1", {112: self._next_out})
 
-    def receive(self, timeout: float) -> bool:
-        """Handle one message. False if none came in time."""
-        message = self._read(timeout)
-        if message is None:
-            return False
-        in_turn = int(message[34]) == self._next_in  # any other comes again, in the resend
-        if in_turn:
-            self._next_in = int(message[36]) if message[35] == "4" else self._next_in + 1
-        if message[35] == "5":
-            raise self._ended(message.get(58, "it was logged out"))
-        if message[35] == "2":
-            # An order that never arrived is stale by now, so it is skipped rather than resent.
-            gap_fill = {43: "Y", 122: utc_timestamp(datetime.now(UTC)), 123: "Y"}
-            self._write("4", int(message[7]), {**gap_fill, 36: self._next_out})
-        elif in_turn:
+    def outgoing(self) -> bytes:
+        data, self._outgoing = b"".join(self._outgoing), []
+        return data
+
+    def receive(self, data: bytes) -> None:
+        for message in self._reader.feed(data):
+            if self.connected:
+                self._examine(message)
+
+    def _examine(self, message: Message) -> None:
+        """A Logout and a ResendRequest act as they come, and the rest in their turn."""
+        number, msg_type = int(message[34]), message[35]
+        if number == self._next_in:
+            self._take(message)
+            while self._next_in in self._early:
+                self._take(self._early.pop(self._next_in))
+        elif number > self._next_in:
+            self._hold(number, message)
+        elif msg_type == "A":
+            self.end("the venue has lost its sequence numbers; connect a new client")
+        if msg_type == "5":
+            self.end(message.get(58, "it was logged out"))
+        elif msg_type == "2":
+            self._skip_from(int(message[7]))
+
+    def _hold(self, number: int, message: Message) -> None:
+        self._early.setdefault(number, message)
+        # A resent message out of turn means that the resend itself has a gap.
+        if len(self._early) == 1 or (message.get(43) == "Y" and self._asked_from != self._next_in):
+            self._asked_from = self._next_in
+            self.send("2", {7: self._next_in, 16: 0})
+
+    def _take(self, message: Message) -> None:
+        if message[35] != "4":
+            self._next_in += 1
             self._handle(message)
-        return True
+            return
+        # The session's own messages are skipped in a resend, but some may have come already.
+        self._next_in = int(message[36])
+        for number in sorted(number for number in self._early if number < self._next_in):
+            self._handle(self._early.pop(number))
 
     def _handle(self, message: Message) -> None:
         match message[35]:
+            case "A":
+                self.logged_on = True
             case "0":
-                self._answered = message.get(112, "")
+                request = message.get(112, "")
+                if request.isdecimal() and int(request) < self._next_out:
+                    self.answered = max(self.answered, int(request))
             case "1":
                 self.send("0", {112: message[112]})
-            case "3" | "j":
-                self._rejects.append(message.get(58, "no cause was given"))
-            case "4":
+            case "2" | "4" | "5":
                 pass
             case _:
                 self._deliver(message)
 
-    def _receive_until(self, done: Callable[[], bool]) -> None:
-        while not done():
-            if not self.receive(self._timeout):
-                raise self._ended(f"the venue said nothing for {self._timeout:g} s")
-
-    def _connect(self) -> None:
-        host, port = self._address
-        try:
-            connection = socket.create_connection(self._address, self._timeout)
-            connection.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
-            if self._tls is not None:
-                connection = self._tls.wrap_socket(connection, server_hostname=host)
-        except OSError as error:
-            raise VenueError(f"cannot reach FIX at {host}:{port}: {error}") from None
-        self._socket = connection
-        self._parser.reset()
+    def _skip_from(self, first: int) -> None:
+        """An order that never arrived is stale by now, so it is skipped rather than resent."""
+        if self.connected:
+            until = self._logon_number + 1 if first <= self._logon_number else self._next_out
+            self._write("4", first, {43: "Y", 122: utc_timestamp(), 123: "Y", 36: until})
 
     def _write(self, msg_type: str, number: int, fields: Fields) -> None:
-        now = utc_timestamp(datetime.now(UTC))
-        header = {8: "FIX.4.2", 35: msg_type, 49: self._name, 56: "INET", 34: number, 52: now}
-        message = FixMessage()
-        for tag, value in (*header.items(), *fields.items()):
-            if "\x01" in str(value):
-                raise ValueError(f"the value of tag {tag} holds FIX's separator, SOH")
-            message.append_pair(tag, value)
-        try:
-            self._live_socket(self._timeout).sendall(message.encode())
-        except OSError as error:
-            raise self._ended(str(error)) from None
-
-    def _read(self, timeout: float) -> Message | None:
-        while (message := self._parser.get_message()) is None:
-            try:
-                data = self._live_socket(timeout).recv(_READ_BYTES)
-            except TimeoutError:
-                return None
-            except OSError as error:
-                raise self._ended(str(error)) from None
-            if not data:
-                raise self._ended("the venue closed the connection")
-            self._parser.append_buffer(data)
-        return {int(tag): value.decode(errors="replace") for tag, value in message.pairs}
-
-    def _live_socket(self, timeout: float) -> socket.socket:
-        if self._socket is None:
-            raise VenueError(f"{self._name} is not logged on; call reconnect()")
-        self._socket.settimeout(timeout)
-        return self._socket
-
-    def _ended(self, cause: str) -> VenueError:
-        self.drop()
-        return VenueError(f"the FIX session of {self._name} ended: {cause}")
+        header = {8: "FIX.4.2", 35: msg_type, 49: self.name, 56: self._comp_id, 34: number}
+        self._outgoing.append(encode({**header, 52: utc_timestamp()}, fields))

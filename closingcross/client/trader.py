@@ -1,35 +1,36 @@
-"""One participant's FIX client, and its orders."""
+"""The blocking client, and its orders."""
 
 from __future__ import annotations
 
-import secrets
 import ssl
 import time
 from collections.abc import Callable
-from datetime import UTC, datetime
-from decimal import Decimal
-from itertools import count
-from typing import Self, Unpack
+from contextlib import suppress
+from functools import partial
+from typing import Self, TypeVar, Unpack
 
+from closingcross.client.blotter import Blotter, Request
 from closingcross.client.errors import VenueError
-from closingcross.client.messages import Noii, Received, Report, Status, TradingStatus, decode
-from closingcross.client.orders import (
-    OrderOptions,
-    Price,
-    Side,
-    order_fields,
-    price_text,
-    side_code,
-)
-from closingcross.client.session import Fields, Message, Session, utc_timestamp
+from closingcross.client.line import Line, SocketLine
+from closingcross.client.messages import Noii, Received, Report, Side, TradingStatus
+from closingcross.client.order_state import OrderState
+from closingcross.client.orders import OrderOptions, Price
+from closingcross.client.session import COMP_ID
+from closingcross.client.wire import Fields
 
-_CANCEL_TAGS = (55, 54, 38)
-_UNKNOWN_SYMBOL = "20"  # SecurityTradingStatus(326)
+_Kind = TypeVar("_Kind")
+
+_RETRY_SECONDS = 0.1  # for a condition that another thread makes true
+_GOODBYE_SECONDS = 1  # for a client whose Logout may be held up like its orders
 
 
 class Client:
-    """Logs on as `name`. Each request returns once the venue has answered it, and whatever is read
-    from the client or its orders is first brought up to date, so a test never has to wait."""
+    """Logs on as `name`. Threads can share it.
+
+    Each request returns once the venue has answered it, and whatever is read from the client or its
+    orders is first brought up to date, so a test never has to wait. With `wait=False` a request
+    returns at once, as `pending`, and a read gives what has come so far.
+    """
 
     def __init__(
         self,
@@ -40,14 +41,22 @@ class Client:
         password: str | None = None,
         tls: ssl.SSLContext | None = None,
         timeout: float = 30,
+        comp_id: str = COMP_ID,
+        wait: bool = True,
     ) -> None:
-        self.name = name
-        # An id must be new to the day, which may have seen this name before.
-        self._ids = map(f"{secrets.token_hex(3)}-{{}}".format, count(1))
-        self._orders: dict[str, Order] = {}  # by the venue's id
+        blotter = Blotter(name, comp_id, password)
+        self._start(blotter, SocketLine(blotter.session, (host, port), tls, timeout), timeout, wait)
+
+    def _start(self, blotter: Blotter, line: Line, timeout: float, wait: bool) -> None:
+        self.name = blotter.session.name
+        self._blotter = blotter
+        self._session = blotter.session
+        self._line = line
+        self._timeout = timeout
+        self._waits = wait
         self._received: list[Received] = []
-        self._session = Session((host, port), name, password, tls, timeout, self._deliver)
-        self._session.log_on()
+        blotter.listeners.append(self._received.append)
+        self.reconnect()
 
     def __enter__(self) -> Self:
         return self
@@ -82,157 +91,135 @@ class Client:
         **options: Unpack[OrderOptions],
     ) -> Order:
         """A refused order is returned too, with the status `refused` and its reason."""
-        fields = order_fields(symbol, side, quantity, price, options)
-        reports = self._request("D", {11: options.get("id") or next(self._ids), **fields})
-        order = Order(self, fields, reports)
-        if reports[0].kind == "accepted":
-            self._orders[reports[0].order_id] = order
+        with self._line.lock:
+            order = Order(self, self._blotter.describe(symbol, side, quantity, price, options))
+        self._ask(partial(self._blotter.enter, order))
         return order
 
     def cancel_all(self, symbol: str | None = None, side: Side | None = None) -> None:
         """Cancel every order that the cancel windows let go."""
-        self._exchange("PQ", {22202: 1, 55: symbol, 54: side and side_code(side)})
+        self._ask(partial(self._blotter.cancel_all, symbol, side))
 
     def subscribe(self, symbol: str = "*") -> None:
         """Ask for a symbol's NOII and halts, or for every symbol's."""
-        for answer in self._exchange("e", {324: next(self._ids), 55: symbol, 263: 1}):
-            if isinstance(answer, dict) and answer.get(326) == _UNKNOWN_SYMBOL:
-                raise VenueError(f"cannot subscribe to {symbol}: {answer.get(58, 'not listed')}")
+        with self._line.lock:
+            self._await(self._blotter.subscribe(symbol))
 
     @property
     def reports(self) -> list[Report]:
-        return [item for item in self._current() if isinstance(item, Report)]
+        return self._current(Report)
 
     @property
     def indicators(self) -> list[Noii]:
-        return [item for item in self._current() if isinstance(item, Noii)]
+        return self._current(Noii)
 
     @property
     def statuses(self) -> list[TradingStatus]:
-        return [item for item in self._current() if isinstance(item, TradingStatus)]
+        return self._current(TradingStatus)
 
     def take(self) -> list[Received]:
         """All that has come, in order; the client then forgets it. Orders keep their reports."""
-        taken, self._received = self._current(), []
+        self._refresh()
+        with self._line.lock:
+            taken = self._received.copy()
+            self._received.clear()
         return taken
 
     def send(self, msg_type: str, fields: Fields) -> None:
         """Send any message, without waiting for an answer. The header is filled in."""
-        self._session.send(msg_type, fields)
+        with self._line.lock:
+            self._session.send(msg_type, fields)
+            self._flush()
 
     def sync(self) -> None:
         """Return once the venue has handled all that was sent, and all it sent has been read."""
-        self._session.sync()
+        with self._line.lock:
+            self._sync()
 
     def wait_until(self, condition: Callable[[], object], timeout: float = 60) -> None:
         """For a venue whose clock runs: read until `condition` holds, trying it at each message."""
         deadline = time.monotonic() + timeout
         while True:
-            seen = len(self._received)
+            seen = self._blotter.delivered
             if condition():
                 return
             left = deadline - time.monotonic()
-            # Trying the condition may itself have read a message, after the part that needed it.
-            if left <= 0 or (seen == len(self._received) and not self._session.receive(left)):
+            if left <= 0:
                 raise TimeoutError(f"what {self.name} waited for did not happen in {timeout:g} s")
+            self._await_more(seen, min(left, _RETRY_SECONDS))
 
     def reconnect(self) -> None:
         """Log on again, and fetch the reports that were missed."""
         self.close()
-        self._session.log_on()
+        with self._line.lock:
+            if not self._session.connected:  # or another thread was quicker
+                self._line.open()
+                self._session.log_on()
+            self._line.wait(lambda: self._session.logged_on, self._timeout)
 
     def close(self) -> None:
         """Log out. Orders stay in the market, and what has come can still be read."""
-        self._session.log_out()
+        with self._line.lock, suppress(VenueError):
+            self._session.send("5", {})
+            patience = self._timeout if self._waits else _GOODBYE_SECONDS
+            self._line.wait(lambda: not self._session.logged_on, patience)
 
-    def _exchange(self, msg_type: str, fields: Fields) -> list[Received]:
-        start = len(self._received)
-        self.send(msg_type, fields)
-        self.sync()
-        return self._received[start:]
+    def _ask(self, send: Callable[[], Request]) -> Request:
+        with self._line.lock:
+            request = send()
+            if self._waits:
+                self._await(request)
+            else:
+                self._flush()
+        return request
 
-    def _request(self, msg_type: str, fields: Fields) -> list[Report]:
-        """The reports that name the request, its answer first."""
-        came = self._exchange(msg_type, {60: utc_timestamp(datetime.now(UTC)), **fields})
-        id = str(fields[11])
-        reports = [item for item in came if isinstance(item, Report) and item.id == id]
-        if not reports:
-            raise VenueError(f"the venue did not answer request {id} of {self.name}")
-        return reports
+    def _await(self, request: Request) -> None:
+        with self._blotter.awaiting(request):
+            self._sync()
 
-    def _current(self) -> list[Received]:
-        if self._session.connected:
-            self.sync()
-        return self._received
+    def _sync(self) -> None:
+        self._line.sync(self._timeout)
+        self._blotter.raise_rejects()
 
-    def _deliver(self, message: Message) -> None:
-        item = decode(message)
-        self._received.append(item)
-        if isinstance(item, Report) and item.kind != "refused" and item.order_id in self._orders:
-            self._orders[item.order_id]._reports.append(item)
+    def _flush(self) -> None:
+        self._line.flush()
+        if not self._session.connected:
+            raise self._session.ending()
+
+    def _await_more(self, seen: int, seconds: float) -> None:
+        """Heartbeats do not count, or two threads whose conditions sync would keep waking."""
+        deadline = time.monotonic() + seconds
+        with self._line.lock:
+            while self._blotter.delivered == seen and (left := deadline - time.monotonic()) > 0:
+                self._flush()
+                self._line.listen(left)
+
+    def _refresh(self) -> None:
+        with self._line.lock:
+            if self._session.logged_on and self._waits:
+                self._sync()
+            elif self._session.logged_on:
+                while self._line.listen(0):
+                    pass
+                self._blotter.raise_rejects()
+
+    def _current(self, kind: type[_Kind]) -> list[_Kind]:
+        self._refresh()
+        with self._line.lock:
+            return [item for item in self._received if isinstance(item, kind)]
 
 
-class Order:
+class Order(OrderState):
     """An order as it stands now, through all its replaces."""
 
-    def __init__(self, client: Client, fields: Fields, reports: list[Report]) -> None:
+    def __init__(self, client: Client, fields: Fields) -> None:
+        super().__init__(fields)
         self._client = client
-        self._fields = fields
-        self._reports = reports
-        self.order_id = reports[0].order_id  # the venue's
-
-    def __repr__(self) -> str:
-        story = (f"{item.kind} {item.reason} {item.text}".strip() for item in self._reports)
-        return f"<Order {self._fields[55]}: {', '.join(story)}>"
-
-    @property
-    def reports(self) -> list[Report]:
-        self._client._current()
-        return list(self._reports)
-
-    @property
-    def fills(self) -> list[Report]:
-        return [report for report in self.reports if report.kind == "fill"]
-
-    @property
-    def id(self) -> str:
-        """The ClOrdID(11) of the order, or of its latest replace."""
-        replaces = [report for report in self._reports if report.kind == "replaced"]
-        return (replaces or self._reports[:1])[-1].id
-
-    @property
-    def status(self) -> Status:
-        return self._latest().status
-
-    @property
-    def price(self) -> Decimal | None:
-        return self._latest().price
-
-    @property
-    def filled(self) -> int:
-        return self._latest().filled
-
-    @property
-    def leaves(self) -> int:
-        return self._latest().leaves
-
-    @property
-    def average_price(self) -> Decimal | None:
-        return self._latest().average_price
-
-    @property
-    def reason(self) -> str:
-        """Why it was last refused, re-priced or cancelled; else empty."""
-        return self._explained().reason
-
-    @property
-    def text(self) -> str:
-        """The sentence that goes with `reason`."""
-        return self._explained().text
 
     def cancel(self, *, legitimate_error: bool = False) -> Report:
         """The answer is `cancelled` or `cancel_refused`."""
-        return self._amend("F", {tag: self._fields[tag] for tag in _CANCEL_TAGS}, legitimate_error)
+        client = self._client
+        return client._ask(partial(client._blotter.cancel, self, legitimate_error)).answer
 
     def replace(
         self,
@@ -242,23 +229,9 @@ class Order:
         legitimate_error: bool = False,
     ) -> Report:
         """`quantity` counts what is filled. The answer is `replaced` or `replace_refused`."""
-        changes = {38: quantity, 44: price_text(price)}
-        fields = {**self._fields, **{tag: new for tag, new in changes.items() if new is not None}}
-        answer = self._amend("G", fields, legitimate_error)
-        if answer.kind == "replaced":
-            self._fields = fields
-        return answer
+        client = self._client
+        send = partial(client._blotter.replace, self, quantity, price, legitimate_error)
+        return client._ask(send).answer
 
-    def _amend(self, msg_type: str, fields: Fields, legitimate_error: bool) -> Report:
-        names = {11: next(self._client._ids), 41: self.id, 9901: "Y" if legitimate_error else None}
-        return self._client._request(msg_type, {**fields, **names})[0]
-
-    def _executions(self) -> list[Report]:
-        return [report for report in self.reports if report.tags[35] == "8"]
-
-    def _latest(self) -> Report:
-        return self._executions()[-1]
-
-    def _explained(self) -> Report:
-        reports = self._executions()
-        return next((report for report in reversed(reports) if report.reason), reports[0])
+    def _refresh(self) -> None:
+        self._client._refresh()

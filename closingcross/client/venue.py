@@ -2,18 +2,24 @@
 
 import datetime
 import json
+import os
 import ssl
 from contextlib import closing, suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from decimal import Decimal
 from http.client import HTTPConnection, HTTPException, HTTPSConnection
 from typing import Any, Literal, Self
 from urllib.parse import quote, urlencode
 
+from closingcross.client.async_trader import AsyncClient
 from closingcross.client.errors import VenueError
 from closingcross.client.messages import Report, to_price
+from closingcross.client.order_state import OrderState
 from closingcross.client.orders import Price, price_text
-from closingcross.client.trader import Client, Order
+from closingcross.client.session import COMP_ID
+from closingcross.client.trader import Client
+
+_SEEDED_FLOWS = ("generated", "fitted")
 
 
 @dataclass(frozen=True)
@@ -31,6 +37,8 @@ class SymbolInfo:
     last_sale: Decimal | None
     first_reference_price: Decimal | None
     official_close: Decimal | None
+    # These stay out of ==, so that one made from only the fields above still compares.
+    cross_shares: int = field(default=0, compare=False)
 
 
 class Venue:
@@ -45,10 +53,12 @@ class Venue:
         token: str | None = None,
         tls: ssl.SSLContext | None = None,
         timeout: float = 30,
+        comp_id: str = COMP_ID,
     ) -> None:
         self.host = host
         self.fix_port = fix_port
         self.http_port = http_port
+        self.comp_id = comp_id
         self._token = token
         self._tls = tls
         self._timeout = timeout
@@ -66,13 +76,17 @@ class Venue:
         host = f"[{self.host}]" if ":" in self.host else self.host
         return f"{'https' if self._tls else 'http'}://{host}:{self.http_port}"
 
-    def connect(self, name: str = "CLIENT", password: str | None = None) -> Client:
+    def connect(
+        self, name: str = "CLIENT", password: str | None = None, *, wait: bool = True
+    ) -> Client:
         """Log a participant on. It is logged out when the venue is closed or reset."""
-        client = Client(
-            name, self.host, self.fix_port, password=password, tls=self._tls, timeout=self._timeout
-        )
+        client = Client(name, self.host, self.fix_port, wait=wait, **self._login(password))
         self._clients.append(client)
         return client
+
+    def connect_async(self, name: str = "CLIENT", password: str | None = None) -> AsyncClient:
+        """A participant that logs on when it is awaited, or entered with `async with`."""
+        return AsyncClient(name, self.host, self.fix_port, **self._login(password))
 
     def close(self) -> None:
         self._log_out()
@@ -94,14 +108,26 @@ class Venue:
         """Run out this day, and move to the next trading day: to 04:00, or to `start`."""
         self.request("POST", "/api/next-day", start=start)
 
-    def reset(self) -> None:
-        """Start again with a fresh market, to which nobody is connected."""
+    def reset(
+        self,
+        *,
+        seed: int | None = None,
+        flow: str | os.PathLike[str] | None = None,
+        date: str | datetime.date | None = None,
+        start: str | None = None,
+        speed: float | None = None,
+    ) -> None:
+        """Start again with a fresh market, to which nobody is connected. What is not given is as
+        the venue was started. `flow` is `generated`, `fitted`, or a file that the venue can read."""
+        if flow is not None and str(flow).lower() not in _SEEDED_FLOWS:
+            flow = os.path.abspath(flow)  # the venue has a working directory of its own
         self._log_out()
         for session in self.request("GET", "/api/sessions"):
             if session.get("connected", True):
                 with suppress(VenueError):  # it may have left by now
                     self.disconnect(session["name"])
-        self.request("POST", "/api/reset")
+        day = date and str(date)
+        self.request("POST", "/api/reset", seed=seed, flow=flow, date=day, start=start, speed=speed)
 
     # Symbols
 
@@ -127,7 +153,8 @@ class Venue:
     def symbol(self, symbol: str) -> SymbolInfo:
         view = self.request("GET", _path("symbols", symbol))
         prices = ("bid", "ask", "last_sale", "first_reference_price", "official_close")
-        return SymbolInfo(view["state"], *(to_price(view[key]) for key in prices))
+        figures: dict[str, Any] = {key: to_price(view[key]) for key in prices}
+        return SymbolInfo(view["state"], cross_shares=view["cross_shares"], **figures)
 
     def book(self, symbol: str) -> Any:
         """Depth and on-close orders, as the API's JSON."""
@@ -177,9 +204,9 @@ class Venue:
             price=price_text(price),
         )
 
-    def cancel_order(self, order: Order | str) -> None:
+    def cancel_order(self, order: OrderState | str) -> None:
         """Takes an order, or its OrderID(37)."""
-        number = order.order_id if isinstance(order, Order) else order
+        number = order.order_id if isinstance(order, OrderState) else order
         self.request("POST", _path("orders", number, "cancel"))
 
     def break_trade(self, fill: Report | str) -> None:
@@ -217,6 +244,10 @@ class Venue:
             reason, detail = answer.get("reason", ""), answer.get("detail", "")
             raise VenueError(f"{method} {path} was refused: {reason}: {detail}", reason, detail)
         return answer
+
+    def _login(self, password: str | None) -> dict[str, Any]:
+        shared = {"tls": self._tls, "timeout": self._timeout, "comp_id": self.comp_id}
+        return {"password": password, **shared}
 
     def _log_out(self) -> None:
         while self._clients:

@@ -1,0 +1,57 @@
+"""FIX messages as bytes."""
+
+from collections.abc import Iterator, Mapping
+from datetime import UTC, datetime
+from functools import lru_cache
+
+from simplefix import FixMessage
+
+Fields = Mapping[int, object]  # by tag; a value of None is left out
+Message = dict[int, str]
+
+_TRAILER = b"\x0110="
+_TRAILER_BYTES = len(b"\x0110=000\x01")
+
+_tag_number = lru_cache(maxsize=1024)(int)
+
+
+def utc_timestamp(moment: datetime | None = None) -> str:
+    """By default, now."""
+    return (moment or datetime.now(UTC)).astimezone(UTC).strftime("%Y%m%d-%H:%M:%S.%f")[:-3]
+
+
+def encode(header: Fields, body: Fields) -> bytes:
+    message = FixMessage()
+    for tag, value in (*header.items(), *body.items()):
+        if "\x01" in str(value):
+            raise ValueError(f"the value of tag {tag} holds FIX's separator, SOH")
+        message.append_pair(tag, value)
+    return bytes(message.encode())
+
+
+class Reader:
+    """Cuts bytes into messages, and passes over garbled ones, as FIX asks.
+
+    simplefix's parser takes a wrong checksum, and is too slow for a backtest's indicators.
+    """
+
+    def __init__(self) -> None:
+        self._buffer = b""
+        self._start = 0
+
+    def feed(self, data: bytes) -> Iterator[Message]:
+        self._buffer = buffer = self._buffer[self._start :] + data
+        self._start = 0
+        while 0 <= (trailer := buffer.find(_TRAILER, self._start)) <= len(buffer) - _TRAILER_BYTES:
+            start, self._start = self._start, trailer + _TRAILER_BYTES
+            checksum = b"%03d" % (sum(buffer[start : trailer + 1]) % 256)
+            if buffer.startswith(checksum, trailer + len(_TRAILER)):
+                yield _parse(buffer[start : self._start - 1].decode(errors="replace"))
+
+
+def _parse(text: str) -> Message:
+    message = {}
+    for field in text.split("\x01"):
+        tag, _, value = field.partition("=")
+        message[_tag_number(tag)] = value
+    return message
