@@ -10,13 +10,14 @@ from closingcross.client.messages import Noii, Report, Side, TradingStatus
 from closingcross.client.orders import OrderOptions, OrderType, Price, TimeInForce
 from closingcross.client.process import LocalVenue, start_venue
 from closingcross.client.trader import Client, Order
-from closingcross.client.venue import Clock, SymbolInfo, Venue
+from closingcross.client.venue import Clock, Fault, SymbolInfo, Venue
 
 __all__ = [
     "AsyncClient",
     "AsyncOrder",
     "Client",
     "Clock",
+    "Fault",
     "LocalVenue",
     "Noii",
     "Order",

@@ -7,11 +7,17 @@ import threading
 import time
 from collections.abc import Callable
 from contextlib import suppress
+from functools import partial
 
 from closingcross.client.errors import VenueError
 from closingcross.client.session import Session
 
 _READ_BYTES = 65_536  # over a TLS record, so that nothing is left where a selector cannot see it
+
+
+# Asks a venue that holds messages back for the numbers of the last to have reached it and to have
+# left it. The answer is None once it holds none, and will hold no more.
+Delay = Callable[[], tuple[int, int] | None]
 
 
 class Line:
@@ -20,6 +26,7 @@ class Line:
     def __init__(self, session: Session) -> None:
         self.session = session
         self.lock = threading.Condition()
+        self.delay: Delay | None = None
 
     def open(self) -> None:
         raise NotImplementedError
@@ -42,11 +49,29 @@ class Line:
                 self.drop(f"the venue said nothing for {patience:g} s")
 
     def sync(self, patience: float) -> None:
-        number = self.session.ping()
-        self.wait(lambda: self.session.answered >= number, patience)
+        if not self._sync_by_asking(patience):
+            number = self.session.ping()
+            self.wait(lambda: self.session.answered >= number, patience)
 
     def drop(self, cause: str) -> None:
         self.session.end(cause)
+
+    def _sync_by_asking(self, patience: float) -> bool:
+        """A TestRequest would wait behind what is held, and on a stopped clock for ever."""
+        session, deadline = self.session, time.monotonic() + patience
+        self.flush()
+        while self.delay is not None and (numbers := self.delay()) is not None:
+            arrived, left = numbers
+            self.wait(partial(session.has_seen, left), patience)
+            if arrived >= session.last_sent:
+                return True
+            if time.monotonic() > deadline:
+                self.drop(f"the venue read nothing for {patience:g} s")
+            self.listen(0)
+            if not session.connected:
+                raise session.ending()
+        self.delay = None
+        return False
 
 
 class SocketLine(Line):

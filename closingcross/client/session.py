@@ -32,6 +32,13 @@ class Session:
         self._early: dict[int, Message] = {}  # by number, until the gap before them is filled
         self._asked_from = 0  # in the latest ResendRequest
 
+    @property
+    def last_sent(self) -> int:
+        return self._next_out - 1
+
+    def has_seen(self, number: int) -> bool:
+        return number < self._next_in or number in self._early
+
     def log_on(self) -> None:
         """On a new connection. Numbering starts at 1 the first time, and later carries on."""
         self.connected = True
@@ -54,7 +61,7 @@ class Session:
             raise VenueError(f"{self.name} is not logged on; call reconnect() ({self.cause})")
         self._write(msg_type, self._next_out, fields)
         self._next_out += 1
-        return self._next_out - 1
+        return self.last_sent
 
     def ping(self) -> int:
         """Send a TestRequest. `answered` reaches the number returned when its answer comes."""

@@ -21,7 +21,7 @@ from closingcross.client.wire import Fields
 _Kind = TypeVar("_Kind")
 
 _RETRY_SECONDS = 0.1  # for a condition that another thread makes true
-_GOODBYE_SECONDS = 1  # for a client whose Logout may be held up like its orders
+_GOODBYE_SECONDS = 0.5  # for a client whose Logout may be held up like its orders
 
 
 class Client:
@@ -161,7 +161,8 @@ class Client:
         """Log out. Orders stay in the market, and what has come can still be read."""
         with self._line.lock, suppress(VenueError):
             self._session.send("5", {})
-            patience = self._timeout if self._waits else _GOODBYE_SECONDS
+            is_prompt = self._waits and self._line.delay is None
+            patience = self._timeout if is_prompt else _GOODBYE_SECONDS
             self._line.wait(lambda: not self._session.logged_on, patience)
 
     def _ask(self, send: Callable[[], Request]) -> Request:

@@ -7,6 +7,7 @@ import ssl
 from contextlib import closing, suppress
 from dataclasses import dataclass, field
 from decimal import Decimal
+from functools import partial
 from http.client import HTTPConnection, HTTPException, HTTPSConnection
 from typing import Any, Literal, Self
 from urllib.parse import quote, urlencode
@@ -19,7 +20,19 @@ from closingcross.client.orders import Price, price_text
 from closingcross.client.session import COMP_ID
 from closingcross.client.trader import Client
 
-_SEEDED_FLOWS = ("generated", "fitted")
+Fault = Literal[
+    "drop",
+    "garble",
+    "duplicate",
+    "reorder",
+    "disconnect",
+    "delay_reports",
+    "delay_requests",
+    "silence",
+]
+
+_NAMED_FLOWS = ("generated", "fitted", "none")
+_DELAYS = ("delay_reports", "delay_requests")
 
 
 @dataclass(frozen=True)
@@ -118,8 +131,8 @@ class Venue:
         speed: float | None = None,
     ) -> None:
         """Start again with a fresh market, to which nobody is connected. What is not given is as
-        the venue was started. `flow` is `generated`, `fitted`, or a file that the venue can read."""
-        if flow is not None and str(flow).lower() not in _SEEDED_FLOWS:
+        the venue was started. `flow` is `generated`, `fitted`, `none`, or a file."""
+        if flow is not None and str(flow).lower() not in _NAMED_FLOWS:
             flow = os.path.abspath(flow)  # the venue has a working directory of its own
         self._log_out()
         for session in self.request("GET", "/api/sessions"):
@@ -163,6 +176,10 @@ class Venue:
     def explain(self, symbol: str) -> Any:
         """How the cross chooses its price, as the API's JSON."""
         return self.request("GET", _path("symbols", symbol, "explain"))
+
+    def orders(self, participant: str, id: str | None = None) -> Any:
+        """Its orders of the day, or the one with this ClOrdID(11), as a list of the API's JSON."""
+        return self.request("GET", "/api/orders", participant=participant, id=id)["orders"]
 
     # The operator's actions
 
@@ -218,6 +235,38 @@ class Venue:
         """Drop a participant's connection, as a network fault would."""
         self.request("POST", _path("sessions", name, "disconnect"))
 
+    # Faults
+
+    def fault(
+        self,
+        participant: Client | AsyncClient | str,
+        fault: Fault,
+        *,
+        after: int | None = None,
+        count: int | None = None,
+        seconds: float | None = None,
+        only: Literal["order", "cancel", "replace", "report", "fill"] | None = None,
+        protocol: Literal["fix", "ouch", "ouch5", "itch"] | None = None,
+    ) -> None:
+        """Arm a fault on a participant's sessions. While a delay holds the messages of a client
+        from `connect`, its requests return as `pending`."""
+        name = _name_of(participant)
+        held = [each for each in self._clients if each.name == name and fault in _DELAYS]
+        for client in held:
+            client._refresh()  # so that all it has sent has arrived
+        details = {"after": after, "count": count, "seconds": seconds, "only": only}
+        self.request("POST", _faults_of(name), fault=fault, protocol=protocol, **details)
+        for client in held:
+            client._line.delay = partial(self._delay, name, client._session.last_sent)
+
+    def faults(self, participant: Client | AsyncClient | str) -> Any:
+        """What is left of those that were armed, as a list of the API's JSON."""
+        return self.request("GET", _faults_of(_name_of(participant)))["faults"]
+
+    def clear_faults(self, participant: Client | AsyncClient | str) -> None:
+        """Disarm them, and let go of what they hold."""
+        self.request("DELETE", _faults_of(_name_of(participant)))
+
     def request(self, method: str, path: str, /, **fields: object) -> Any:
         """Call any route, and decode its answer. Fields that are not None make the JSON body, or
         the query of a GET."""
@@ -245,6 +294,13 @@ class Venue:
             raise VenueError(f"{method} {path} was refused: {reason}: {detail}", reason, detail)
         return answer
 
+    def _delay(self, name: str, sent_before: int) -> tuple[int, int] | None:
+        line = self.request("GET", _faults_of(name))
+        is_armed = any(armed["fault"] in _DELAYS for armed in line["faults"])
+        if is_armed or line["held_requests"] or line["held_reports"]:
+            return max(line["last_in"], sent_before), line["last_out"]
+        return None
+
     def _login(self, password: str | None) -> dict[str, Any]:
         shared = {"tls": self._tls, "timeout": self._timeout, "comp_id": self.comp_id}
         return {"password": password, **shared}
@@ -260,6 +316,14 @@ class Venue:
 
     def _act(self, symbol: str, action: str, **fields: object) -> None:
         self.request("POST", _path("symbols", symbol, action), **fields)
+
+
+def _name_of(participant: Client | AsyncClient | str) -> str:
+    return participant if isinstance(participant, str) else participant.name
+
+
+def _faults_of(name: str) -> str:
+    return _path("sessions", name, "faults")
 
 
 def _path(*parts: str) -> str:
