@@ -16,6 +16,7 @@ from engine.vocabulary.times import DAY
 
 if TYPE_CHECKING:
     from closingcross.sources.scenario.expectations import Expectation
+    from gateway.faults.cues import Cue
 
 # The time of a row that is due once the close has run, however long that is extended.
 END: Final = DAY
@@ -37,6 +38,7 @@ class Row:
         self.line = line
         self.executes = ""  # in a recording: the id of the order that Nasdaq filled with this one
         self.expectation: Expectation | None = None
+        self.cue: Cue | None = None  # what a live venue is to do about a client's session
 
 
 @mypyc_attr(allow_interpreted_subclasses=True)

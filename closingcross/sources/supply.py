@@ -6,13 +6,16 @@ The readers are imported only when they are needed, to start sooner.
 from functools import partial
 from pathlib import Path
 
+from engine.vocabulary.commands import SetSymbol
 from gateway.background import Supply
 from gateway.settings.config import GENERATED, Settings
 
 
 def open_supply(settings: Settings) -> Supply:
     symbols = []
-    if settings.symbols is not None:
+    if isinstance(settings.symbols, list):
+        symbols = [SetSymbol(name) for name in settings.symbols]
+    elif settings.symbols is not None:
         from closingcross.sources.kinds import load_symbols
 
         symbols = load_symbols(settings.symbols)
