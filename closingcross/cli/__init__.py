@@ -55,7 +55,7 @@ def _unless_interrupted(report: Callable[[Any], object]) -> Callable[[Any], obje
 def _run(arguments: list[str]) -> int:
     import typer
 
-    _import_our_packages()
+    import_our_packages()
     from protocol.errors import InputError
 
     names = _command_names()
@@ -71,7 +71,7 @@ def _run(arguments: list[str]) -> int:
     return 2
 
 
-def _import_our_packages() -> None:
+def import_our_packages() -> None:
     """Take them from beside this one, though the user's own `engine.py` may come first."""
     sys.path.insert(0, os.path.dirname(os.path.dirname(__path__[0])))
     for name in ("engine", "protocol", "gateway"):

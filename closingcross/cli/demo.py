@@ -14,8 +14,12 @@ _START = "15:48"
 def demo(
     speed: Annotated[float, typer.Option(help="Market seconds per real second.")] = 30,
     seed: Annotated[int, typer.Option(help="Another seed is another close.")] = 1,
-    fix_port: Annotated[int | None, typer.Option(help="9878, or a free one if taken.")] = None,
-    http_port: Annotated[int | None, typer.Option(help="8080, or a free one if taken.")] = None,
+    fix_port: Annotated[
+        int | None, typer.Option(metavar="PORT", help="9878, or a free one if taken.")
+    ] = None,
+    http_port: Annotated[
+        int | None, typer.Option(metavar="PORT", help="8080, or a free one if taken.")
+    ] = None,
     stay: Annotated[
         bool, typer.Option("--stay", help="Keep the venue open after the close, until Ctrl-C.")
     ] = False,

@@ -10,16 +10,18 @@ from typing import Annotated, Any
 import typer
 
 from closingcross.replay.job import Job, Plan
+from closingcross.replay.junit import junit_xml
 from closingcross.replay.offline import replay_offline
 from closingcross.replay.result import Outcome
 from closingcross.replay.written_files import Outputs
 from gateway.text import cells
+from gateway.text.output import STANDARD_OUTPUT, check_apart, written_text
 from protocol.errors import InputError
 
 _MARKET, _OUTPUT, _MANY, _VENUE = "The market", "Output", "Many files", "A running venue"
 
 
-def _option(panel: str, metavar: str | None, help: str, *names: str, **more: Any) -> Any:
+def option(panel: str, metavar: str | None, help: str, *names: str, **more: Any) -> Any:
     return typer.Option(*names, metavar=metavar, help=help, rich_help_panel=panel, **more)
 
 
@@ -32,46 +34,51 @@ def replay(
         ),
     ],
     rules: Annotated[
-        str | None, _option(_MARKET, "NAME|FILE", "The rule set, if not the file's or nasdaq-2018.")
+        str | None, option(_MARKET, "NAME|FILE", "The rule set, if not the file's or nasdaq-2018.")
     ] = None,
     date: Annotated[
-        str | None, _option(_MARKET, "YYYY-MM-DD", "The trading day, if not the file's.")
+        str | None, option(_MARKET, "YYYY-MM-DD", "The trading day, if not the file's.")
     ] = None,
     symbols: Annotated[
         list[str] | None,
-        _option(_MARKET, "FILE|A,B", "List only these symbols, and cut a feed down to them."),
+        option(_MARKET, "FILE|A,B", "List only these symbols, and cut a feed down to them."),
     ] = None,
-    as_json: Annotated[bool, _option(_OUTPUT, None, "Print the result as JSON.", "--json")] = False,
-    events: Annotated[Path | None, _option(_OUTPUT, "FILE", "Every event, as JSON lines.")] = None,
-    fills: Annotated[Path | None, _option(_OUTPUT, "FILE", "Every fill, as CSV.")] = None,
-    noii: Annotated[Path | None, _option(_OUTPUT, "FILE", "Every indicator, as CSV.")] = None,
-    itch: Annotated[Path | None, _option(_OUTPUT, "FILE", "The ITCH 5.0 feed.")] = None,
-    report: Annotated[Path | None, _option(_OUTPUT, "FILE", "A page of charts, as HTML.")] = None,
+    as_json: Annotated[bool, option(_OUTPUT, None, "Print the result as JSON.", "--json")] = False,
+    events: Annotated[Path | None, option(_OUTPUT, "FILE", "Every event, as JSON lines.")] = None,
+    fills: Annotated[Path | None, option(_OUTPUT, "FILE", "Every fill, as CSV.")] = None,
+    noii: Annotated[Path | None, option(_OUTPUT, "FILE", "Every indicator, as CSV.")] = None,
+    itch: Annotated[Path | None, option(_OUTPUT, "FILE", "The ITCH 5.0 feed.")] = None,
+    report: Annotated[Path | None, option(_OUTPUT, "FILE", "A page of charts, as HTML.")] = None,
+    junit: Annotated[
+        Path | None, option(_OUTPUT, "FILE", "Each expectation's verdict, as JUnit XML.")
+    ] = None,
     explain: Annotated[
-        list[str] | None, _option(_OUTPUT, "SYMBOL|ID", "Explain a symbol's cross, or an order.")
+        list[str] | None, option(_OUTPUT, "SYMBOL|ID", "Explain a symbol's cross, or an order.")
     ] = None,
     compare: Annotated[
-        str | None, _option(_OUTPUT, "NAME|FILE", "Show what changes under a second rule set.")
+        str | None, option(_OUTPUT, "NAME|FILE", "Show what changes under a second rule set.")
     ] = None,
-    each: Annotated[bool, _option(_MANY, None, "Replay the files apart.", "--each")] = False,
-    jobs: Annotated[int | None, _option(_MANY, "N", "In this many processes.", min=1)] = None,
-    scheduler: Annotated[str | None, _option(_MANY, "ADDRESS", "On this Dask cluster.")] = None,
-    to: Annotated[str | None, _option(_VENUE, "HOST:PORT", "Send the orders over FIX.")] = None,
+    each: Annotated[bool, option(_MANY, None, "Replay the files apart.", "--each")] = False,
+    jobs: Annotated[int | None, option(_MANY, "N", "In this many processes.", min=1)] = None,
+    scheduler: Annotated[str | None, option(_MANY, "ADDRESS", "On this Dask cluster.")] = None,
+    to: Annotated[str | None, option(_VENUE, "HOST:PORT", "Send the orders over FIX.")] = None,
     http: Annotated[
         str | None,
-        _option(_VENUE, "[HOST:]PORT", "Its API, to move its clock and act as its operator."),
+        option(_VENUE, "[HOST:]PORT", "Its API, to move its clock and act as its operator."),
     ] = None,
     participant: Annotated[
-        str | None, _option(_VENUE, "NAME", "The SenderCompID of rows that name none.")
+        str | None, option(_VENUE, "NAME", "The SenderCompID of rows that name none.")
     ] = None,
     password: Annotated[
-        str | None, _option(_VENUE, "TEXT", "To log on.", envvar="CLOSINGCROSS_PASSWORD")
+        str | None, option(_VENUE, "TEXT", "To log on.", envvar="CLOSINGCROSS_PASSWORD")
     ] = None,
     api_token: Annotated[
-        str | None, _option(_VENUE, "TEXT", "For HTTP.", envvar="CLOSINGCROSS_API_TOKEN")
+        str | None, option(_VENUE, "TEXT", "For HTTP.", envvar="CLOSINGCROSS_API_TOKEN")
     ] = None,
 ) -> None:
     """Run files through the market, merged by time, and on to the end of the close.
+
+    A FILE of - is standard input or output.
 
     Exit status: 0, 1 for a failed expectation, 2 for bad input.
     """
@@ -83,68 +90,81 @@ def replay(
         "explain": explain,
         "compare": compare,
     }
-    _refuse_if(not each, "needs --each", jobs=jobs, scheduler=scheduler)
-    _refuse_if(scheduler, "cannot go with --scheduler", jobs=jobs)
-    _refuse_if(not to, "needs --to", http=http, participant=participant)
-    _refuse_if(to, "cannot go with --to", each=each, **offline_only, **outputs.chosen())
+    refuse_if(not each, "needs --each", jobs=jobs, scheduler=scheduler)
+    refuse_if(scheduler, "cannot go with --scheduler", jobs=jobs)
+    refuse_if(not to, "needs --to", http=http, participant=participant)
+    refuse_if(to, "cannot go with --to", each=each, **offline_only, **outputs.chosen())
     try:
         day = cells.day(date) if date else None
     except ValueError as error:
         raise InputError(f"--date: {error}") from None
     job = Job(files, rules, day, symbols or [], explain or [], compare, outputs)
-    if each:
-        outcomes = _replay_each(job, jobs or 1, scheduler)
-    else:
-        outputs.check_apart_from(job.paths_read())
-        plan = Plan(job)
-        with _progress(plan.fraction_read):
-            if to:
-                from closingcross.replay.remote import Target, replay_to
+    paths = outputs.by_option() | ({"--junit": junit} if junit else {})
+    check_apart(paths | ({"--json": STANDARD_OUTPUT} if as_json else {}), job.paths_read())
+    with written_text(junit) if junit else nullcontext() as verdicts:
+        if each:
+            outcomes = _replay_each(job, jobs or 1, scheduler)
+        elif to:
+            from closingcross.replay.remote import Target, replay_to
 
-                outcomes = [replay_to(plan, Target(to, http, participant, password, api_token))]
-            else:
-                outcomes = [replay_offline(plan)]
-    _show(outcomes, as_json, each)
+            target = Target(to, http, participant, password, api_token)
+            outcomes = [_replay_together(job, lambda plan: replay_to(plan, target))]
+        else:
+            outcomes = [_replay_together(job, replay_offline)]
+        if verdicts:
+            verdicts.write(junit_xml({", ".join(o.files): o.cases() for o in outcomes}))
+    _show(outcomes, as_json, each, on_stderr=as_json or STANDARD_OUTPUT in paths.values())
     raise typer.Exit(max(outcome.exit_status() for outcome in outcomes))
 
 
-def _refuse_if(condition: object, why: str, **options: object) -> None:
+def refuse_if(condition: object, why: str, **options: object) -> None:
     for name, value in options.items():
         if condition and value is not None and value is not False:
             raise InputError(f"--{name} {why}")
 
 
-def _progress(fraction: Callable[[], float]) -> AbstractContextManager[None]:
+def progress_bar(
+    fraction: Callable[[], float], label: str = "Replaying"
+) -> AbstractContextManager[None]:
     if not sys.stderr.isatty():
         return nullcontext()
     from closingcross.replay.display import progress
 
-    return progress(fraction)
+    return progress(fraction, label)
+
+
+def _replay_together(job: Job, run: Callable[[Plan], Outcome]) -> Outcome:
+    try:
+        plan = Plan(job)
+        with progress_bar(plan.fraction_read):
+            return run(plan)
+    except InputError as error:
+        return Outcome(list(map(str, job.files)), error=str(error))
 
 
 def _replay_each(job: Job, processes: int, scheduler: str | None) -> list[Outcome]:
-    from closingcross.replay.each import in_processes, on_cluster, split
+    from closingcross.replay.each import replay_each, split
 
     jobs = split(job)
     outcomes: list[Outcome] = []
-    with _progress(lambda: len(outcomes) / len(jobs)):
-        outcomes.extend(on_cluster(jobs, scheduler) if scheduler else in_processes(jobs, processes))
+    with progress_bar(lambda: len(outcomes) / len(jobs)):
+        outcomes.extend(replay_each(jobs, processes, scheduler))
     return outcomes
 
 
-def _show(outcomes: list[Outcome], as_json: bool, each: bool) -> None:
+def _show(outcomes: list[Outcome], as_json: bool, each: bool, on_stderr: bool) -> None:
     for outcome in outcomes:
         for warning in outcome.warnings:
             print(f"closingcross: warning: {warning}", file=sys.stderr)
-        if outcome.error:
-            print(f"closingcross: {outcome.error}", file=sys.stderr)
-    if as_json:
+        for line in outcome.error.splitlines():
+            print(f"closingcross: {line}", file=sys.stderr)
+    if as_json and (each or not outcomes[0].error):
         print(json.dumps(_of_each(outcomes) if each else outcomes[0].as_json()))
     if as_json and not any(outcome.failures for outcome in outcomes):
         return
     from closingcross.replay.display import Display
 
-    display = Display(on_stderr=as_json)
+    display = Display(on_stderr)
     for number, outcome in enumerate(outcome for outcome in outcomes if not outcome.error):
         if as_json:
             display.failures(outcome.failures)

@@ -11,7 +11,7 @@ from rich.text import Text
 from closingcross.demo.story import Story
 from engine.state.events import Indicator
 from engine.vocabulary.prices import format_price
-from engine.vocabulary.times import MINUTE, format_time
+from engine.vocabulary.times import MINUTE, NEVER, format_time
 from gateway.server import Server
 
 _FRAME_SECONDS = 0.1
@@ -28,9 +28,9 @@ async def follow(server: Server, story: Story, console: Console) -> None:
     with Live(console=console, auto_refresh=False, transient=True) as live:
         while not server.stopping.is_set():
             now = server.sequencer.market.now
-            _tell(story, console)
             if story.over:
                 break
+            _tell(story, console, now)
             if console.is_interactive:
                 live.update(_noii_table(story, now, console), refresh=True)
             elif any(story.indicators.values()) and now // _LOG_EVERY != logged:
@@ -39,14 +39,19 @@ async def follow(server: Server, story: Story, console: Console) -> None:
             await asyncio.sleep(_FRAME_SECONDS)
     if story.over:
         last = max((rounds[-1].time for rounds in story.indicators.values() if rounds), default=0)
-        console.print(_noii_table(story, last, console), _closes_table(story))
+        _tell(story, console, last)
+        console.print(_noii_table(story, last, console))
+        console.print()
+        _tell(story, console, NEVER)
+        console.print(_closes_table(story))
 
 
-def _tell(story: Story, console: Console) -> None:
-    while story.untold:
+def _tell(story: Story, console: Console, until: int) -> None:
+    while story.untold and story.untold[0][0] <= until:
         time, outcome, sentence = story.untold.pop(0)
         line = Table.grid(padding=(0, 1))
-        line.add_row(time, Text(outcome.ljust(9), _OUTCOMES.get(outcome, "bold yellow")), sentence)
+        style = _OUTCOMES.get(outcome, "bold yellow")
+        line.add_row(format_time(time), Text(outcome.ljust(9), style), sentence)
         console.print(line)
 
 

@@ -19,7 +19,7 @@ from engine.state.symbol import Symbol
 from engine.vocabulary.commands import Command, NewOrder
 from engine.vocabulary.prices import format_price
 from engine.vocabulary.terms import Cross, Side, Terms, TimeInForce
-from engine.vocabulary.times import MINUTE, format_time
+from engine.vocabulary.times import MINUTE
 from gateway.background import Flow
 from protocol.seam import Desk
 
@@ -39,10 +39,8 @@ def _with_late_locs(seed: int, market: Market) -> Iterator[tuple[int, Command]]:
     for time, command in generated_flow(DEFAULT_SYMBOLS, seed, close - 15 * MINUTE)(market):
         if waiting and time >= close - waiting[0][0] * MINUTE:
             minutes, name, refuse = waiting.pop(0)
-            yield (
-                close - minutes * MINUTE,
-                _late_loc(f"late-{minutes}", market.symbols[name], refuse),
-            )
+            id = f"#{len(_LATE_LOCS) - len(waiting)}"
+            yield close - minutes * MINUTE, _late_loc(id, market.symbols[name], refuse)
         yield time, command
 
 
@@ -64,7 +62,7 @@ class Story(Desk):
     def market_replaced(self) -> None:
         self.indicators: dict[str, list[Indicator]] = {name: [] for name in DEFAULT_SYMBOLS}
         self.closes: dict[str, OfficialPrice] = {}
-        self.untold: list[tuple[str, str, str]] = []  # time, outcome and sentence
+        self.untold: list[tuple[int, str, str]] = []  # time, outcome and sentence
 
     @property
     def over(self) -> bool:
@@ -77,17 +75,18 @@ class Story(Desk):
             elif isinstance(event, OfficialPrice) and event.cross is Cross.CLOSING:
                 self.closes[event.symbol.name] = event
             elif told := _tell(event):
-                self.untold.append((format_time(event.time), *told))
+                self.untold.append((event.time, *told))
 
 
 def _tell(event: Event) -> tuple[str, str] | None:
     """What became of one of the late LOC orders."""
     if isinstance(event, Refused) and isinstance(order := event.command, NewOrder):
         if order.participant == _TRADER:
-            subject = _describe(order.side, order.symbol, order.price)
+            subject = _describe(order.id, order.side, order.symbol, order.price)
             return "refused", f"{subject}\n{event.reason}: {event.text}"
     elif isinstance(event, OrderEvent) and event.order.participant.name == _TRADER:
-        subject = _describe(event.order.side, event.order.symbol.name, event.order.limit)
+        taken = event.order
+        subject = _describe(taken.id, taken.side, taken.symbol.name, taken.limit)
         if isinstance(event, Accepted):
             return ("re-priced", f"{subject}\n{event.text}") if event.text else None
         if isinstance(event, Fill):
@@ -97,5 +96,5 @@ def _tell(event: Event) -> tuple[str, str] | None:
     return None
 
 
-def _describe(side: Side, symbol: str, limit: int) -> str:
-    return f"Late LOC to {side} {_SHARES} {symbol} at {format_price(limit)}"
+def _describe(id: str, side: Side, symbol: str, limit: int) -> str:
+    return f"Late LOC {id} to {side} {_SHARES} {symbol} at {format_price(limit)}"

@@ -13,6 +13,7 @@ from rich.table import Table
 from rich.text import Text
 
 from closingcross.replay.result import Comparison, Failure, Outcome
+from gateway.text.encodings import readable
 
 _MOST_SYMBOLS = 20
 _MOST_CHANGES = 100
@@ -23,6 +24,7 @@ def _shown(value: object) -> str:
     if isinstance(value, bool):
         return "yes" if value else "no"
     text = "none" if value is None else f"{value:,}" if isinstance(value, int) else str(value)
+    text = readable(text)
     return text if text.isprintable() else ascii(text)[1:-1]
 
 
@@ -31,12 +33,12 @@ def _count(number: int, noun: str) -> str:
 
 
 @contextmanager
-def progress(fraction: Callable[[], float]) -> Iterator[None]:
+def progress(fraction: Callable[[], float], label: str) -> Iterator[None]:
     """A bar that asks how far the work has come, so that the work need not tell it."""
 
     def bar() -> RenderableType:
         grid = Table.grid(padding=(0, 1))
-        grid.add_row("Replaying", ProgressBar(1, fraction(), width=40), f"{fraction():.0%}")
+        grid.add_row(label, ProgressBar(1, fraction(), width=40), f"{fraction():.0%}")
         return grid
 
     with Live(
@@ -67,7 +69,7 @@ class Display:
             self.line("Rejected", "bold")
             for refusal in outcome.refusals:
                 self.line(refusal)
-            self._more(outcome.rejected - len(outcome.refusals), "--events")
+            self.more(outcome.rejected - len(outcome.refusals), "--events")
         for title, explanation in outcome.explanations.items():
             self._explanation(title, explanation)
         if outcome.comparison is not None:
@@ -83,13 +85,8 @@ class Display:
         for failure in failures:
             self.line()
             self.line(f"{failure.where}: {failure.about}", "bold")
-            self.line("--- expected", "red")
-            self.line("+++ found", "green")
-            for name, expected, found in failure.differences:
-                self.line(f"- {name}={_shown(expected).replace(',', '')}", "red")
-                self.line(f"+ {name}={_shown(found).replace(',', '')}", "green")
-            if failure.text:
-                self.line(f"  {failure.text}")
+            for line in failure.diff():
+                self.line(line, {"-": "red", "+": "green"}.get(line[0], ""))
 
     def _closes(self, outcome: Outcome) -> None:
         """The largest crosses first."""
@@ -102,8 +99,8 @@ class Display:
             for name, close in closes[:_MOST_SYMBOLS]
         ]
         if rows:
-            self._table(("Symbol", ">Official close", ">Cross shares", "From"), rows)
-        self._more(len(closes) - len(rows), "--json")
+            self.table(("Symbol", ">Official close", ">Cross shares", "From"), rows)
+        self.more(len(closes) - len(rows), "--json")
 
     def _explanation(self, title: str, explanation: dict[str, Any]) -> None:
         self.line()
@@ -118,7 +115,7 @@ class Display:
             max(0, chosen - _CANDIDATES_EACH_SIDE) : chosen + _CANDIDATES_EACH_SIDE + 1
         ]
         figures = ("price", "demand", "supply", "volume", "imbalance")
-        self._table(
+        self.table(
             [*(">" + name.title() for name in figures), "Result"],
             (
                 [
@@ -128,7 +125,7 @@ class Display:
                 for c in reversed(near)
             ),
         )
-        self._more(len(candidates) - len(near), "--json")
+        self.more(len(candidates) - len(near), "--json")
 
     def _comparison(self, rules: str, comparison: Comparison) -> None:
         changes = comparison.changes
@@ -136,10 +133,10 @@ class Display:
         self.line(f"{_count(len(changes), 'change')} under {comparison.rules}", "bold")
         if changes:
             rows = [(c.about, c.fact, c.before, c.after) for c in changes[:_MOST_CHANGES]]
-            self._table(("Symbol or order", "Fact", rules, comparison.rules), rows)
-            self._more(len(changes) - len(rows), "--json")
+            self.table(("Symbol or order", "Fact", rules, comparison.rules), rows)
+            self.more(len(changes) - len(rows), "--json")
 
-    def _table(self, titles: Sequence[str], rows: Iterable[Sequence[object]]) -> None:
+    def table(self, titles: Sequence[str], rows: Iterable[Sequence[object]]) -> None:
         """A title that starts with > heads a column of figures."""
         table = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False)
         for title in titles:
@@ -152,6 +149,6 @@ class Display:
         self.line()
         self._console.print(table)
 
-    def _more(self, number: int, option: str) -> None:
+    def more(self, number: int, option: str) -> None:
         if number:
             self.line(f"and {number:,} more; {option} has them all", "dim")

@@ -18,6 +18,7 @@ from engine.state.events import DepthEvent, Event, OrderEvent, SymbolEvent
 from engine.vocabulary.times import format_time
 from engine.vocabulary.trading_states import Phase
 from gateway.api.shapes import indicator_view, price_view, type_name
+from gateway.text.encodings import readable
 
 Fields = dict[str, object]
 
@@ -25,7 +26,7 @@ _ENCODE: Final = json.JSONEncoder(separators=(",", ":")).encode
 
 
 def participant_name(name: str) -> str:
-    return name.removeprefix(FILE_FLOW)
+    return readable(name.removeprefix(FILE_FLOW))
 
 
 @cache
@@ -35,15 +36,16 @@ def _snake_case(class_name: str) -> str:
 
 def _refused(event: events.Refused) -> Fields:
     command = event.command
+    command_id = getattr(command, "id", None)
     return {
         "request": _snake_case(type(command).__name__),
         "participant": participant_name(getattr(command, "participant", "")) or None,
-        "id": getattr(command, "id", None),
+        "id": readable(command_id) if command_id else command_id,
         "symbol": event.order.symbol.name
         if event.order
-        else getattr(command, "symbol", "") or None,
+        else readable(getattr(command, "symbol", "")) or None,
         "reason": event.reason,
-        "text": event.text,
+        "text": readable(event.text),
     }
 
 
@@ -104,7 +106,7 @@ DETAILS: Final[dict[type[Event], Callable[[Any], Any]]] = {
     events.PhaseChanged: _phase,
     events.Accepted: _accepted,
     events.Repriced: lambda e: {"text": e.text},
-    events.Replaced: lambda e: {"previous_id": e.previous_id, "text": e.text},
+    events.Replaced: lambda e: {"previous_id": readable(e.previous_id), "text": e.text},
     events.Cancelled: lambda e: {"shares": e.shares, "reason": e.reason, "text": e.text},
     events.Fill: _fill,
     events.FillBroken: lambda e: _fill(e.fill),
@@ -133,7 +135,7 @@ def event_fields(event: Event) -> Fields:
         fields["symbol"] = order.symbol.name
         fields["order_id"] = order.number
         fields["participant"] = participant_name(order.participant.name)
-        fields["id"] = event.id
+        fields["id"] = readable(event.id)
         fields["side"] = order.side
         fields["quantity"] = event.quantity
         fields["price"] = price_view(event.price)

@@ -1,5 +1,6 @@
 """What happened to each order, kept only for expectations, --explain and --compare."""
 
+from collections import defaultdict
 from collections.abc import Collection
 from dataclasses import dataclass, field
 
@@ -18,8 +19,10 @@ from engine.state.events import (
 )
 from engine.state.order import Order
 from engine.vocabulary.commands import Invalid, NewOrder
+from engine.vocabulary.prices import average_price
 from engine.vocabulary.reasons import Reason
-from gateway.api.shapes import order_view
+from gateway.api.shapes import order_view, price_view
+from gateway.text.encodings import readable
 
 
 @dataclass(eq=False)
@@ -59,6 +62,14 @@ class Story:
         return None
 
 
+@dataclass
+class _Sent:
+    """All that one participant has sent in one symbol."""
+
+    stories: list[Story] = field(default_factory=list)
+    refusals: list[Refused] = field(default_factory=list)
+
+
 class History:
     """Of a recorded feed's orders it keeps only those that are `wanted`, by id."""
 
@@ -68,9 +79,12 @@ class History:
         self._wanted = wanted
         self._by_order: dict[Order, Story] = {}
         self._by_id: dict[str, list[Story]] = {}
+        self._sent = defaultdict[tuple[str, str], _Sent](_Sent)
 
     def add(self, events: list[Event]) -> None:
         for event in events:
+            if isinstance(event, Refused):
+                self._count(event)
             if isinstance(event, Accepted):
                 self._begin(event.order.participant.name, event.id, event.order, event)
             elif isinstance(event, Refused) and isinstance(event.command, NewOrder | Invalid):
@@ -79,7 +93,7 @@ class History:
                 story = self._by_order[event.order]
                 story.events.append(event)
                 if isinstance(event, Replaced) and event.id != event.previous_id:
-                    self._by_id.setdefault(event.id, []).append(story)
+                    self._by_id.setdefault(readable(event.id), []).append(story)
 
     def find(self, id: str, participant: str = "") -> list[Story]:
         """Each participant's latest order with that id. A refused duplicate does not hide it."""
@@ -87,15 +101,43 @@ class History:
         for story in self._by_id.get(id, []):
             first = story.events[0]
             duplicate = isinstance(first, Refused) and first.reason is Reason.DUPLICATE_ID
-            if participant in ("", story.participant) and not duplicate:
+            if participant_name(participant) in ("", story.participant) and not duplicate:
                 latest[story.participant] = story
         return list(latest.values())
 
-    def _begin(self, name: str, id: str, order: Order | None, event: Event) -> None:
+    def participant_facts(self, name: str, symbol: str) -> dict[str, object]:
+        sent = self._sent[name, symbol]
+        orders = [story.order for story in sent.stories if story.order is not None]
+        events = [event for story in sent.stories for event in story.events]
+        filled = sum(order.filled for order in orders)
+        return {
+            "filled": filled,
+            "average_price": price_view(average_price(sum(o.notional for o in orders), filled)),
+            "leaves": sum(order.leaves for order in orders),
+            "open_orders": sum(order.leaves > 0 for order in orders),
+            "cancelled": sum(event.shares for event in events if isinstance(event, Cancelled)),
+            "repriced": sum(isinstance(event, Accepted) and bool(event.text) for event in events),
+            "refused": len(sent.refusals),
+            "reason": sent.refusals[-1].reason.value if sent.refusals else None,
+        }
+
+    def _count(self, refused: Refused) -> None:
+        command, order = refused.command, refused.order
+        name = getattr(command, "participant", "")
+        if name and self._keeps(name):
+            symbol = order.symbol.name if order else getattr(command, "symbol", "")
+            self._sent[name, symbol].refusals.append(refused)
+
+    def _keeps(self, name: str) -> bool:
         participant = self._market.participants.get(name)
-        if participant is None or participant.settings.keeps_history or id in self._wanted:
+        return participant is None or participant.settings.keeps_history
+
+    def _begin(self, name: str, id: str, order: Order | None, event: Event) -> None:
+        id = readable(id)
+        if self._keeps(name) or id in self._wanted:
             story = Story(participant_name(name), id, order, [event])
             self.stories.append(story)
             self._by_id.setdefault(id, []).append(story)
             if order is not None:
                 self._by_order[order] = story
+                self._sent[name, order.symbol.name].stories.append(story)

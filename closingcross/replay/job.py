@@ -1,26 +1,23 @@
 """What the user asked for, and the market that it calls for."""
 
-import re
-from dataclasses import dataclass, field
+import os
+from dataclasses import dataclass, field, replace
 from datetime import date
 from pathlib import Path
 
 from closingcross.replay.player import Player
 from closingcross.replay.written_files import Outputs
-from closingcross.sources.kinds import ORDINARY_DAY, Input, Journal, load_symbols, open_input
+from closingcross.sources.kinds import ORDINARY_DAY, Input, Journal, open_input
 from closingcross.sources.row import Source
+from closingcross.sources.symbol_lists import listed
 from engine.market import Market
-from engine.vocabulary.commands import SetListing, SetSymbol
+from engine.vocabulary.commands import SetListing
 from engine.vocabulary.rule_set import RuleSet
 from gateway import calendar
 from gateway.settings.rule_files import load_rules, rule_set_names
 from protocol.errors import InputError
 
 _MOST_SYMBOLS = 65_535  # that an ITCH feed can number
-
-# Symbols in place of a file's name: AAPL,MSFT or BRK.A, but not symbols.txt.
-_SYMBOL = r"[A-Za-z]{1,6}(\.[A-Za-z]{1,2})?"
-_INLINE_SYMBOLS = re.compile(rf"{_SYMBOL}(, *{_SYMBOL})*")
 
 
 @dataclass(frozen=True)
@@ -36,18 +33,33 @@ class Job:
     def paths_read(self) -> list[Path]:
         return [*self.files, *map(Path, filter(None, [self.rules, self.compare, *self.symbols]))]
 
+    def with_full_paths(self) -> "Job":
+        """For a worker, which has a working directory of its own."""
+
+        def full(name: str) -> str:
+            return os.path.abspath(name) if os.path.isfile(name) else name
+
+        return replace(
+            self,
+            files=[path.absolute() for path in self.files],
+            rules=self.rules and full(self.rules),
+            compare=self.compare and full(self.compare),
+            symbols=list(map(full, self.symbols)),
+            outputs=Outputs(**{n: path.absolute() for n, path in self.outputs.chosen().items()}),
+        )
+
 
 class Plan:
-    """A job with its files open."""
+    """A job with its files open. `sources` are played with them, and go first."""
 
-    def __init__(self, job: Job) -> None:
+    def __init__(self, job: Job, sources: list[Source] | None = None) -> None:
         self.job = job
-        self.listing = [setting for given in job.symbols for setting in _listing(given)]
+        self.listing = [setting for given in job.symbols for setting in listed(given)]
         names = frozenset(setting.symbol for setting in self.listing) or None
         self.inputs: list[Input] = [open_input(path, names) for path in job.files]
-        self.sources: list[Source] = [opened.source for opened in self.inputs]
+        self.sources = [*(sources or []), *(opened.source for opened in self.inputs)]
         self._journal = next((s for s in self.sources if isinstance(s, Journal)), None)
-        self._warnings: list[str] = []
+        self._warnings = [text for each in self.inputs if each.file for text in each.file.warnings]
         self.day = calendar.check_trading_day(job.day) if job.day else self._day_of_the_files()
         self.rules = load_rules(job.rules) if job.rules else self._rules_of_the_files()
 
@@ -95,9 +107,3 @@ class Plan:
             built_in = name.lower() in rule_set_names()
             return load_rules(name.lower() if built_in else str(Path(file).parent / name))
         return load_rules() if self._journal is None else self._journal.header.rules
-
-
-def _listing(given: str) -> list[SetSymbol]:
-    if _INLINE_SYMBOLS.fullmatch(given) and not Path(given).exists():
-        return [SetSymbol(name.strip()) for name in given.upper().split(",")]
-    return load_symbols(Path(given))

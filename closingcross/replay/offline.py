@@ -1,19 +1,15 @@
 """A replay through an engine in this process."""
 
+from closingcross.replay.checker import Checker
 from closingcross.replay.compare import compare
 from closingcross.replay.explain import explain
 from closingcross.replay.history import History
 from closingcross.replay.job import Plan
 from closingcross.replay.player import Player
 from closingcross.replay.result import Close, Outcome
-from closingcross.sources.row import Row, Source
-from closingcross.sources.scenario.expectations import symbol_facts
-from engine.market import Market
-from engine.state.events import Refused
 from engine.vocabulary.times import format_time
-from gateway.api.shapes import price_view, symbol_view
+from gateway.api.shapes import price_view
 from gateway.settings.rule_files import load_rules
-from protocol.errors import InputError
 
 
 def replay_offline(plan: Plan) -> Outcome:
@@ -24,7 +20,7 @@ def replay_offline(plan: Plan) -> Outcome:
     history = History(player.market, job.explain)
     if job.explain or job.compare or any(source.expects for source in plan.sources):
         player.listeners.append(history.add)
-        player.check = _Checker(player.market, history, outcome).check
+        player.check = Checker(player.market, history, outcome).check
     with job.outputs.written(player, ", ".join(path.name for path in job.files)):
         plan.play(player)
     _sum_up(outcome, plan, player)
@@ -51,26 +47,3 @@ def _sum_up(outcome: Outcome, plan: Plan, player: Player) -> None:
         )
     if any(source.recorded for source in plan.sources):
         outcome.executions = player.executions_checked, player.executions_agreed
-
-
-class _Checker:
-    def __init__(self, market: Market, history: History, outcome: Outcome) -> None:
-        self._market = market
-        self._history = history
-        self._outcome = outcome
-
-    def check(self, source: Source, row: Row, refused: Refused | None) -> None:
-        expectation = row.expectation
-        assert expectation is not None
-        where = f"{source.file}, line {row.line}"
-        stories = self._history.find(expectation.id, expectation.participant)
-        if len(stories) > 1:
-            raise InputError(f"{where}, column participant: several have this id; name one")
-        found: dict[str, object] = {}
-        if expectation.symbol in self._market.symbols:
-            found |= symbol_facts(symbol_view(self._market.symbols[expectation.symbol]))
-        if stories:
-            found |= stories[0].facts()
-        refusal = ("", "") if refused is None else (refused.reason.value, refused.text)
-        where += f", at {format_time(self._market.now)}"
-        self._outcome.check(expectation, found, where, row.command, *refusal)

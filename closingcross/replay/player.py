@@ -8,9 +8,10 @@ from typing import Final, final
 from closingcross.sources.row import ADVANCE, END, OVERNIGHT, Row, Source
 from engine.market import Market
 from engine.state.events import Event, Refused, Trade
-from engine.vocabulary.commands import Cancel, Command, NextDay
+from engine.vocabulary.commands import Advance, Cancel, Command, NextDay
 from engine.vocabulary.times import NEVER
 from engine.vocabulary.trading_states import Phase
+from protocol.errors import InputError
 
 REFUSALS_KEPT: Final = 10
 _EXHAUSTED: Final = -1
@@ -48,6 +49,7 @@ class Player:
     def __init__(self, market: Market) -> None:
         self.market = market
         self.listeners: list[Callable[[list[Event]], object]] = []
+        self.before_moving: Callable[[int], None] | None = None  # told where the clock will go
         self.before_row: Callable[[Source, Row], None] | None = None
         self.check: Callable[[Source, Row, Refused | None], None] | None = None
         self.trades = 0
@@ -72,6 +74,8 @@ class Player:
         self._finish_the_close()
 
     def apply(self, time: int, command: Command) -> Refused | None:
+        if self.before_moving is not None and time > self.market.now:
+            self.before_moving(time)
         refused: Refused | None = None
         self._events = events = self.market.apply(time, command)
         for event in events:
@@ -85,6 +89,11 @@ class Player:
 
     def _play_row(self, source: Source, row: Row) -> None:
         market, command, time = self.market, row.command, row.time
+        if row.cue is not None and isinstance(command, Advance):
+            raise InputError(
+                f"{source.file}, line {row.line}: await and fault rows need a live client;"
+                f" run it with: closingcross drill {source.file}"
+            )
         if isinstance(command, NextDay) and command.date == market.day.date:
             return  # another file has turned the day already
         if time >= END:

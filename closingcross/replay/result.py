@@ -3,8 +3,9 @@
 from dataclasses import dataclass, field
 from typing import Any
 
+from closingcross.replay.junit import Case
 from closingcross.sources.row import ADVANCE
-from closingcross.sources.scenario.expectations import Expectation
+from closingcross.sources.scenario.expectations import Expectation, written
 from engine.vocabulary.commands import Command
 from gateway.settings.rule_files import rule_set_names
 
@@ -22,6 +23,23 @@ class Failure:
     about: str
     differences: list[tuple[str, object, object]]  # each fact, as expected and as found
     text: str  # why the row was refused, or that its order or symbol does not exist
+
+    def diff(self) -> list[str]:
+        lines = ["--- expected", "+++ found"]
+        for name, expected, found in self.differences:
+            lines += [f"- {name}={written(expected)}", f"+ {name}={written(found)}"]
+        return lines + [f"  {self.text}"] * bool(self.text)
+
+    def summary(self) -> str:
+        wrong = (f"{name} is {written(f)}, not {written(e)}" for name, e, f in self.differences)
+        return "; ".join(filter(None, (*wrong, self.text)))
+
+
+@dataclass
+class Check:
+    where: str
+    expected: str  # as a line: ACME b1 status=filled
+    failure: Failure | None
 
 
 @dataclass
@@ -50,13 +68,20 @@ class Outcome:
     trades: int = 0
     symbols: dict[str, Close] = field(default_factory=dict)
     executions: tuple[int, int] | None = None  # checked, and agreed
-    expectations: int = 0
-    failures: list[Failure] = field(default_factory=list)
+    checks: list[Check] = field(default_factory=list)
     refusals: list[str] = field(default_factory=list)  # the first few
     warnings: list[str] = field(default_factory=list)
     explanations: dict[str, dict[str, Any]] = field(default_factory=dict)
     comparison: Comparison | None = None
     error: str = ""  # with --each, why this file did not run
+
+    @property
+    def expectations(self) -> int:
+        return len(self.checks)
+
+    @property
+    def failures(self) -> list[Failure]:
+        return [check.failure for check in self.checks if check.failure]
 
     def check(
         self,
@@ -76,12 +101,21 @@ class Outcome:
             found |= {"result": "refused", "reason": reason}
         elif command is not ADVANCE:
             found["result"] = "accepted"
-        self.expectations += 1
         differences, missing = expectation.differences(found), expectation.missing(found)
-        if differences or missing:
-            about = " ".join(filter(None, (expectation.symbol, expectation.id)))
-            text = f"{reason}: {text}" if reason else missing
-            self.failures.append(Failure(where, about, differences, text))
+        text = f"{reason}: {text}" if reason else missing
+        failure = Failure(where, expectation.about(), differences, text)
+        failed = differences or missing
+        self.checks.append(Check(where, expectation.sentence(), failure if failed else None))
+
+    def cases(self) -> list[Case]:
+        """For JUnit: that the files were played to their end, and each expectation."""
+        cases = [Case("replay", self.error.partition("\n")[0], self.error, error=True)]
+        for check in self.checks:
+            name, failure = f"{check.where}: {check.expected}", check.failure
+            cases.append(
+                Case(name, failure.summary(), "\n".join(failure.diff())) if failure else Case(name)
+            )
+        return cases
 
     def exit_status(self) -> int:
         return 2 if self.error else 1 if self.failures else 0

@@ -9,6 +9,7 @@ from dataclasses import dataclass
 from multiprocessing import active_children, get_context
 from typing import Any, TypeVar
 
+from closingcross.cli import import_our_packages
 from protocol.errors import InputError
 
 T = TypeVar("T")
@@ -37,7 +38,7 @@ def run_all(
 
 def _in_processes(work: Callable[[T], R], jobs: Sequence[T], processes: int) -> Iterator[R]:
     others = set(active_children())
-    with ProcessPoolExecutor(processes, get_context("spawn")) as pool:
+    with ProcessPoolExecutor(processes, get_context("spawn"), import_our_packages) as pool:
         try:
             with _ctrl_c_held_back():
                 futures = [pool.submit(_until_stopped, work, job) for job in jobs]
@@ -89,6 +90,7 @@ def _on_cluster(
     except (OSError, ValueError) as error:
         raise InputError(f"cannot reach a Dask scheduler at {scheduler}: {error}") from None
     with client:
+        client.run(import_our_packages, on_error="ignore")  # a job's own error says more
         for future in client.map(work, list(jobs), pure=False):
             while not _has_ended(future):
                 if not client.nthreads():

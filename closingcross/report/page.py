@@ -5,8 +5,9 @@ import hashlib
 import html
 import json
 import re
+from collections.abc import Iterable
 from importlib.resources import files
-from pathlib import Path
+from importlib.resources.abc import Traversable
 from string import Template
 
 from closingcross.report.contents import contents
@@ -23,7 +24,7 @@ _IMPORT = re.compile(r"^import [^;]*;\n", re.MULTILINE)
 
 
 class Report:
-    """Give it each command's events, then write it. Equal replays give equal bytes."""
+    """Give it each command's events, then take its page. Equal replays give equal bytes."""
 
     def __init__(self, title: str) -> None:
         self._title = title
@@ -32,20 +33,27 @@ class Report:
     def add(self, events: list[Event]) -> None:
         self._recorder.add(events)
 
-    def write(self, path: Path, market: Market) -> None:
-        sources = [*(_SHARED / name for name in _MODULES), _OWN / "report.js"]
-        script = _IMPORT.sub("", "\n".join(source.read_text("utf-8") for source in sources))
-        style = (_SHARED / "style.css").read_text("utf-8")
-        data = json.dumps(contents(self._title, self._recorder, market), separators=(",", ":"))
-        page = Template((_OWN / "report.html").read_text("utf-8")).substitute(
-            title=html.escape(self._title),
-            script=script,
-            script_hash=_hash(script),
-            style=style,
-            style_hash=_hash(style),
-            data=data.replace("<", r"\u003c"),  # so that no text can end the element it is in
-        )
-        path.write_bytes(page.encode(errors="replace"))
+    def page(self, market: Market) -> str:
+        data = contents(self._title, self._recorder, market)
+        return one_page(_OWN / "report.html", _OWN / "report.js", _MODULES, data, self._title)
+
+
+def one_page(
+    template: Traversable, own: Traversable, modules: Iterable[str], data: object, title: str
+) -> str:
+    """A page that loads nothing. Its `own` script follows the dashboard's `modules`."""
+    sources = [*(_SHARED / name for name in modules), own]
+    script = _IMPORT.sub("", "\n".join(source.read_text("utf-8") for source in sources))
+    style = (_SHARED / "style.css").read_text("utf-8")
+    text = json.dumps(data, separators=(",", ":"))
+    return Template(template.read_text("utf-8")).substitute(
+        title=html.escape(title),
+        script=script,
+        script_hash=_hash(script),
+        style=style,
+        style_hash=_hash(style),
+        data=text.replace("<", r"\u003c"),  # so that no text can end the element it is in
+    )
 
 
 def _hash(source: str) -> str:

@@ -21,12 +21,19 @@ from engine.vocabulary.reasons import Reason
 from engine.vocabulary.times import format_time
 from gateway.api.shapes import order_view
 from gateway.dashboard.panels import refusal_view
+from gateway.text.encodings import readable
 
 _ORDER_FIELDS = {"participant", "client_order_id", "symbol", "side", "type", "quantity", "limit"}
 
 
 def story_view(story: Story) -> dict[str, Any]:
     """The first of its `outcomes` is how it ended; the others happened on the way."""
+    view = _view(story)
+    view["steps"] = [list(map(readable, step)) for step in view["steps"]]
+    return {key: readable(text) if isinstance(text, str) else text for key, text in view.items()}
+
+
+def _view(story: Story) -> dict[str, Any]:
     first, order = story.events[0], story.order
     if order is None:
         assert isinstance(first, Refused)

@@ -1,9 +1,13 @@
 """Lists of symbols: plain, CSV, Nasdaq's directory files and the Tick Size Pilot list."""
 
+import os
 import re
 from collections.abc import Iterator
 from dataclasses import replace
+from pathlib import Path
 
+from closingcross.sources.input_file import InputFile
+from closingcross.sources.problems import Problems
 from closingcross.sources.scenario.columns import SYMBOL_SETTINGS
 from closingcross.sources.table import Column, Lines, Table, clean, find_header, spellings
 from engine.vocabulary.commands import SetSymbol
@@ -30,20 +34,38 @@ _DESCRIPTIONS = (
     " effective_date"
 )
 _FOOTER = re.compile(r"(?i)\W*(file creation time|total\b|[0-9][-0-9:/ ]{7,}\W*[0-9]*\W*$)")
+# Symbols in place of a file's name: AAPL,MSFT or brk.a or S017, but not symbols.txt.
+_SYMBOL = r"([A-Za-z]{1,6}|[A-Z][A-Z0-9]{1,7})(\.[A-Za-z]{1,2})?"
+_NAMES = re.compile(rf"{_SYMBOL}(, *{_SYMBOL})*")
+
+
+def listed(given: str) -> list[SetSymbol]:
+    """What `--symbols` gives: a file, or names with commas between."""
+    if _NAMES.fullmatch(given) and not os.path.exists(given):
+        return [SetSymbol(name.strip()) for name in given.upper().split(",")]
+    return load_symbols(Path(given))
+
+
+def load_symbols(path: Path) -> list[SetSymbol]:
+    file = InputFile(path)
+    if not file.is_text():
+        raise InputError(f"{path} is not a text file")
+    return read_symbols(file.name, file.lines)
 
 
 def read_symbols(file: str, lines: Lines) -> list[SetSymbol]:
     def body() -> Iterator[str]:
-        return ("\n" if _FOOTER.match(line) else line for line in lines())
+        return ("\n" if _FOOTER.match(line[:100]) else line for line in lines())
 
-    has_header = _has_header(body)
+    table = Table(file, body, _COLUMNS, _DESCRIPTIONS) if _has_header(body) else None
+    problems = table.problems if table else Problems()
     found: dict[str, tuple[int, SetSymbol]] = {}
-    for line, setting in _from_table(file, body) if has_header else _from_list(file, body):
+    for line, setting in _from_table(table) if table else _from_list(file, body, problems):
         first_line, first = found.setdefault(setting.symbol, (line, setting))
         if first != setting:
-            raise InputError(
-                f"{file}, line {line}: {setting.symbol} has other settings on line {first_line}"
-            )
+            cause = f"{setting.symbol} has other settings on line {first_line}"
+            problems.add(InputError(f"{file}, line {line}: {cause}"))
+    problems.raise_any()
     if not found:
         raise InputError(f"{file} lists no symbols")
     return [setting for _, setting in found.values()]
@@ -57,27 +79,27 @@ def _has_header(lines: Lines) -> bool:
     return any(len(title) > 5 or not title.isupper() for title in titles)
 
 
-def _from_table(file: str, lines: Lines) -> Iterator[tuple[int, SetSymbol]]:
-    table = Table(file, lines, _COLUMNS, _DESCRIPTIONS)
+def _from_table(table: Table) -> Iterator[tuple[int, SetSymbol]]:
     for line, record in table.records():
         if "nasdaq_symbol" in record:
             record["symbol"] = record.pop("nasdaq_symbol")
-        if "symbol" not in record:
-            raise table.error(line, "symbol", "it is empty")
-        values = table.values(line, record)
-        if "pilot_group" in values:
-            values["tick_pilot"] = values.pop("pilot_group")
-        yield line, SetSymbol(**values)
+        with table.problems:
+            if "symbol" not in record:
+                raise table.error(line, "symbol", "it is empty")
+            values = table.values(line, record)
+            if "pilot_group" in values:
+                values["tick_pilot"] = values.pop("pilot_group")
+            yield line, SetSymbol(**values)
 
 
-def _from_list(file: str, lines: Lines) -> Iterator[tuple[int, SetSymbol]]:
+def _from_list(file: str, lines: Lines, problems: Problems) -> Iterator[tuple[int, SetSymbol]]:
     """One a line, or several with commas between."""
     for line, text in enumerate(lines(), 1):
         for column, cell in enumerate(re.split("[,;\t|]", re.sub(r"(^\W*|\s)#.*", "", text)), 1):
             try:
                 yield from ((line, SetSymbol(name)) for name in _symbols_in(clean(cell)))
             except ValueError as error:
-                raise InputError(f"{file}, line {line}, column {column}: {error}") from None
+                problems.add(InputError(f"{file}, line {line}, column {column}: {error}"))
 
 
 def _symbols_in(cell: str) -> list[str]:

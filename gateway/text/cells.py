@@ -9,7 +9,7 @@ from difflib import get_close_matches
 from enum import StrEnum
 from typing import TypeVar
 
-from engine.vocabulary.prices import parse_price
+from engine.vocabulary.prices import CENT, parse_price
 from engine.vocabulary.times import parse_time
 
 T = TypeVar("T")
@@ -22,12 +22,14 @@ _GROUPED = {
 }
 _SPACED_GROUP = re.compile(r"(?<=[0-9])[\s'\u2019_](?=[0-9]{3}(?![0-9]))")
 _CURRENCY = re.compile(r"(?i)\s*(US\$|\$|USD)\s*")
+_CENTS = re.compile(r"([0-9]{1,9})\.([0-9]{2})")
 _NUMBER = re.compile(r"[+-]?([0-9]+\.?[0-9]*|\.[0-9]+)")
 _SCIENTIFIC = re.compile(r"[+-]?[0-9](?:[.,]([0-9]+))?[eE]([+-]?[0-9]{1,2})")
 _FLOAT_NOISE = re.compile(r".*\.[0-9]{4}(0{6}|9{6})[0-9]+")  # 10.030000000000001
 _CLOCK = re.compile(
     r"(?i)([0-9]{1,2})(:[0-9:.,]+)?\s*(?:([ap])\.?\s?m\.?)?(?:\s*(?:ET|EST|EDT))?",
 )
+_WITHOUT_THE_HOUR = re.compile(r"[0-5][0-9]:[0-5][0-9][.,][0-9]+")
 _YEAR_FIRST = re.compile(r"([0-9]{4})([-/.]?)([0-9]{1,2})\2([0-9]{1,2})")
 _YEAR_LAST = re.compile(r"([0-9]{1,2})([-/.])([0-9]{1,2})\2([0-9]{4})")
 _WITH_MONTH_NAME = ("%d %b %Y", "%d %B %Y", "%b %d %Y", "%B %d %Y")
@@ -44,7 +46,7 @@ def not_one_of(text: str, what: str, names: Iterable[str]) -> str:
     names = list(names)
     near = get_close_matches(text.lower(), names, n=1, cutoff=0.75)
     hint = f"did you mean {near[0]}?" if near else f"use one of {', '.join(names)}"
-    return f"{text!r} is not {what}; {hint}"
+    return f"{text[:100]!r} is not {what}; {hint}"
 
 
 def choice(what: str, values: Mapping[str, T], **aliases: str) -> Reader[T]:
@@ -95,6 +97,8 @@ def _plain_number(text: str, decimal_mark: str) -> str:
 
 def offset(text: str, decimal_mark: str) -> int:
     """A price that may be negative."""
+    if cents := _CENTS.fullmatch(text):  # most are, and need none of what follows
+        return int(cents[1] + cents[2]) * CENT
     bare = _CURRENCY.sub("", text)
     if bare.startswith("(") and bare.endswith(")"):  # as accountants write it
         bare = "-" + bare[1:-1]
@@ -111,6 +115,10 @@ def price(text: str, decimal_mark: str) -> int:
 
 def percent(text: str, decimal_mark: str) -> int:
     return count(text.removesuffix("%").strip(), decimal_mark)
+
+
+def seconds(text: str, decimal_mark: str) -> float:
+    return float(_plain_number(text.removesuffix("s").strip(), decimal_mark))
 
 
 def count(text: str, decimal_mark: str) -> int:
@@ -144,6 +152,11 @@ def time(text: str, _: str = "") -> int:
             hour = hour % 12 + (12 if match[3] in "pP" else 0)
         return parse_time(f"{hour}{match[2] or (':00' if match[3] else '')}".replace(",", "."))
     except ValueError:
+        if _WITHOUT_THE_HOUR.fullmatch(text):
+            raise ValueError(
+                f"{text!r} is minutes and seconds: a spreadsheet dropped the hour when it saved"
+                " this; give the .xlsx itself, or format the column as hh:mm:ss.000"
+            ) from None
         raise ValueError(
             f"{text!r} is not a New York time of day; write it like 15:45, 15:45:30.25 or 3:45 PM"
         ) from None

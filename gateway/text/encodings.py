@@ -60,7 +60,7 @@ def decode_text(data: bytes) -> str:
 
 
 def readable(text: str) -> str:
-    """Text from the wire has a character for each byte. Where those bytes are UTF-8, decode them."""
+    """Text from the wire has a character for each byte. If those are UTF-8, decode them."""
     if text.isascii():
         return text
     try:

@@ -3,6 +3,7 @@
 from dataclasses import dataclass, fields
 
 from closingcross.sources.row import FILE_FLOW
+from closingcross.sources.scenario.timing import read_moment
 from closingcross.sources.table import Column
 from engine.vocabulary.prices import format_price
 from engine.vocabulary.terms import (
@@ -16,13 +17,22 @@ from engine.vocabulary.terms import (
     TimeInForce,
 )
 from engine.vocabulary.times import format_time
+from gateway.faults.cues import REQUESTS, Harm, Subject
 from gateway.text import cells
 from gateway.text.cells import choice, members
 
 DEFAULT_PARTICIPANT = "REPLAY"
 
 # Each attribute of an order's terms is the column of its name.
-TERMS = tuple(field.name for field in fields(Terms) if field.name not in ("origin", "memo"))
+TERMS = tuple(f.name for f in fields(Terms) if f.name not in ("latent", "origin", "memo"))
+
+AT_MARKET = -1  # a price of MKT
+
+
+class CellError(Exception):
+    def __init__(self, column: str, cause: str) -> None:
+        super().__init__(cause)
+        self.column = column
 
 
 def unprefixed(participant: str) -> str:
@@ -74,13 +84,18 @@ ACTIONS = {
     "secondary_contingency": Action("", "symbol price", "secondary"),
     "operator_cancel": Action("id", "participant symbol"),
     "break": Action("", "id participant symbol match", "break_trade bust"),
+    "await": Action("", f"{_ORDER} request count qty price type", "wait_for"),
+    "fault": Action("fault", "participant after count seconds only"),
     "expect": Action("expect", "id participant symbol", "check assert"),
 }
 ON_ANY_ROW = frozenset({"time", "date", "action", "expect", "rules"})
 
+# Brokers give these as a time in force, or as a type.
+_AT_A_CROSS: dict[str, object] = {"cls": Cross.CLOSING, "opg": Cross.OPENING}
+
 _ORDER_TYPE = choice(
     "an order type",
-    {name: name for name in ORDER_TYPES},
+    {name: name for name in ORDER_TYPES} | _AT_A_CROSS,
     limit="lmt lim",
     market="mkt",
     hidden="non_displayed non_display",
@@ -110,7 +125,9 @@ _SIDE = choice(
 )
 _TIME_IN_FORCE = choice(
     "a time in force",
-    members(TimeInForce),
+    members(TimeInForce) | _AT_A_CROSS,
+    cls="at_the_close on_close atc",
+    opg="at_the_opening at_the_open on_open ato",
     ioc="immediate_or_cancel",
     mday="day",
     mgtc="gtc",
@@ -120,8 +137,8 @@ _TIME_IN_FORCE = choice(
 _CROSS = choice(
     "a cross",
     {"close": Cross.CLOSING, "open": Cross.OPENING},
-    close="c closing",
-    open="o opening",
+    close="c closing cls",
+    open="o opening opg",
 )
 _DISPLAY = choice(
     "a display",
@@ -138,6 +155,16 @@ _ACTION = choice(
 )
 
 
+def _action(text: str, decimal_mark: str) -> str:
+    """A side stands for a new order on that side."""
+    word = cells.key(text)
+    return Side(word) if word in ("buy", "sell", "short") else _ACTION(text, decimal_mark)
+
+
+def _order_price(text: str, decimal_mark: str) -> int:
+    return AT_MARKET if text.lower() in ("mkt", "market") else cells.price(text, decimal_mark)
+
+
 def _price(aliases: str = "") -> Column:
     return Column(cells.price, aliases, format_price)
 
@@ -146,8 +173,8 @@ def _flag(aliases: str = "") -> Column:
     return Column(cells.flag, aliases, lambda value: "yes" if value else "no")
 
 
-def _name(aliases: str = "") -> Column:
-    return Column(cells.name, aliases, is_name=True)
+def _id(aliases: str) -> Column:
+    return Column(cells.name, aliases, is_name=True, repeats=False)
 
 
 SYMBOL_SETTINGS = {
@@ -159,15 +186,15 @@ SYMBOL_SETTINGS = {
 }
 
 COLUMNS = {
-    "time": Column(cells.time, "timestamp time_et", format_time),
+    "time": Column(read_moment, "timestamp time_et", format_time, repeats=False),
     "date": Column(cells.day, "trade_date"),
-    "action": Column(_ACTION, "event"),
-    "id": _name("order_id cl_ord_id"),
-    "new_id": _name("new_order_id"),
-    "participant": _name("trader client sender"),
+    "action": Column(_action, "event"),
+    "id": _id("order_id cl_ord_id"),
+    "new_id": _id("new_order_id"),
+    "participant": Column(cells.name, "trader client sender", is_name=True),
     "side": Column(_SIDE, "buy_sell"),
     "qty": Column(cells.count, "quantity shares size order_qty"),
-    "price": _price("limit limit_price px"),
+    "price": Column(_order_price, "limit limit_price px", format_price),
     "type": Column(_ORDER_TYPE, "order_type ord_type"),
     "time_in_force": Column(_TIME_IN_FORCE, "tif"),
     "cross": Column(_CROSS, "cross_flag", lambda cross: cross.name.lower()),
@@ -196,6 +223,12 @@ COLUMNS = {
     "threshold_percent": Column(cells.percent, "threshold"),
     "start": Column(cells.time),
     "match": Column(cells.count, "match_number"),
+    "request": Column(choice("a request", {each.value: each for each in REQUESTS}, order="new")),
+    "fault": Column(choice("a fault", members(Harm))),
+    "after": Column(cells.count),
+    "count": Column(cells.count),
+    "seconds": Column(cells.seconds),
+    "only": Column(choice("a kind of message", members(Subject))),
     "rules": Column(cells.name, "rule_set"),
     "expect": Column(lambda text, _: text, "expected expects expectation"),
 }

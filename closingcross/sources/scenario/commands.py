@@ -1,27 +1,42 @@
 """One row of a scenario, as a command."""
 
+# build: compiled
+
+from collections.abc import Collection
 from dataclasses import replace
 from functools import lru_cache
-from typing import Any
+from typing import Any, Final, final
 
 from closingcross.sources.scenario.columns import (
     ACTIONS,
+    AT_MARKET,
     DEFAULT_PARTICIPANT,
     ON_ANY_ROW,
     TERMS,
+    CellError,
     settled_by,
 )
+from closingcross.sources.table import Values
 from engine.market import Market
 from engine.state.order import Order
 from engine.vocabulary import commands
 from engine.vocabulary.commands import Command, Procedure
-from engine.vocabulary.terms import ORDER_TYPES, UNPRICED_TYPES, Terms, TimeInForce
+from engine.vocabulary.terms import ORDER_TYPES, UNPRICED_TYPES, Cross, Terms, TimeInForce
 from gateway.api.shapes import type_name
+from gateway.faults import cues
 
-Values = dict[str, Any]
+_Attributes = list[tuple[str, Any]]
+
+_AT_MARKET: Final[int] = AT_MARKET
+_DEFAULT_PARTICIPANT: Final[str] = DEFAULT_PARTICIPANT
+# What CLS and OPG are as a type, with a price and without one.
+_FOR_A_CROSS: Final[dict[str, tuple[str, str]]] = {
+    Cross.CLOSING: ("loc", "moc"),
+    Cross.OPENING: ("loo", "moo"),
+}
 
 # The actions whose columns are just the fields of a command.
-_DIRECT_ACTIONS: dict[str, type[Command]] = {
+_DIRECT_ACTIONS: Final[dict[str, Any]] = {
     "symbol": commands.SetSymbol,
     "day": commands.Advance,
     "advance": commands.Advance,
@@ -30,52 +45,77 @@ _DIRECT_ACTIONS: dict[str, type[Command]] = {
     "resume": commands.Resume,
     "bands": commands.SetBands,
 }
-_PROCEDURES = {
+_PROCEDURES: Final = {
     "auxiliary": Procedure.AUXILIARY,
     "primary_contingency": Procedure.PRIMARY_CONTINGENCY,
     "secondary_contingency": Procedure.SECONDARY_CONTINGENCY,
 }
 
-_NEEDS = {name: action.needs.split() for name, action in ACTIONS.items()}
-_ALLOWS = {
-    name: ON_ANY_ROW.union(_NEEDS[name], action.takes.split()) for name, action in ACTIONS.items()
-}
 
-
-class CellError(Exception):
-    def __init__(self, column: str, cause: str) -> None:
-        super().__init__(cause)
-        self.column = column
-
-
-def check_columns(action: str, values: Values) -> None:
-    for name in _NEEDS[action]:
-        if name not in values:
-            raise CellError(name, f"the action {action} needs a value here")
-    for name in values:
-        if name not in _ALLOWS[action]:
-            raise CellError(name, f"the action {action} would ignore this value; leave it empty")
-
-
+@final
 class Author:
-    """Makes a file's commands in time order, looking in the market for the orders they name."""
+    """Makes a file's commands in time order, looking in the market for the orders they name.
 
-    def __init__(self, market: Market, prefix: str) -> None:
+    `live` maps a name as the file has it to that of a venue's client. Other names get `prefix`.
+    """
+
+    def __init__(
+        self, market: Market, columns: Collection[str], prefix: str, live: dict[str, str]
+    ) -> None:
         self._market = market
         self._prefix = prefix
+        self._live = live
         self._names: dict[str, None] = {}  # the file's participants, in order
+        self._attribute_columns: list[str] = [name for name in TERMS if name in columns]
+        self._needed: dict[str, list[str]] = {}
+        self._ignored: dict[str, list[str]] = {}
+        for name, action in ACTIONS.items():
+            allowed = ON_ANY_ROW.union(action.needs.split(), action.takes.split())
+            self._needed[name] = action.needs.split()
+            self._ignored[name] = [column for column in columns if column not in allowed]
+
+    def check_columns(self, action: str, values: Values) -> None:
+        for name in self._needed[action]:
+            if name not in values:
+                raise CellError(name, f"the action {action} needs a value here")
+        for name in self._ignored[action]:
+            if name in values:
+                cause = f"the action {action} would ignore this value; leave it empty"
+                raise CellError(name, cause)
 
     def command(self, action: str, values: Values) -> Command:
         """Raises CellError."""
-        given = {name: value for name, value in values.items() if name not in ON_ANY_ROW}
+        if action == "new":
+            return self._new(values)
+        if action == "cancel":
+            return self._cancel(values)
+        if action != "replace" and values.get("price") == _AT_MARKET:
+            raise CellError("price", f"the action {action} needs a number here")
+        given = _particulars(values)
+        command: Command
         if action in _DIRECT_ACTIONS:
-            return _DIRECT_ACTIONS[action](**given)
-        if action in _PROCEDURES:
+            command = _DIRECT_ACTIONS[action](**given)
+        elif action in _PROCEDURES:
             if "price" in given and "symbol" not in given:
                 raise CellError("price", "a backup exchange's close needs its symbol")
-            return commands.InvokeProcedure(_PROCEDURES[action], **given)
-        command: Command = getattr(self, "_" + action)(given)
+            command = commands.InvokeProcedure(_PROCEDURES[action], **given)
+        else:
+            command = getattr(self, "_" + action)(given)
         return command
+
+    def cue(self, action: str, values: Values) -> cues.Cue:
+        """For a row that speaks of a live session. Raises CellError."""
+        given = _particulars(values)
+        name = given.pop("participant", "")
+        if action == "disconnect":
+            command = commands.MassCancel(self._enrol(values), disconnected=True)
+            return cues.Disconnect(name, command=command)
+        if action == "await":
+            return _await(name, given)
+        try:
+            return cues.Arm(name, cues.Fault(**given))
+        except cues.FaultError as error:
+            raise CellError(error.key, error.cause) from None
 
     def owner(self, values: Values) -> str:
         """The participant that is named, else the one that has the order, else nobody."""
@@ -84,13 +124,14 @@ class Author:
         owners = [name for name in self._names if self._has(name, values.get("id", ""))]
         if len(owners) > 1:
             raise CellError("participant", f"{' and '.join(owners)} both have this id; name one")
-        return owners[0] if owners else ""
+        return owners[0] if owners else self._live.get("", "")
 
     def _sender(self, values: Values) -> str:
         return self.owner(values) or self._enrol(values)
 
     def _enrol(self, values: Values) -> str:
-        name: str = self._prefix + values.get("participant", DEFAULT_PARTICIPANT)
+        written: str = values.get("participant", _DEFAULT_PARTICIPANT)
+        name = self._live[written] if written in self._live else self._prefix + written
         self._names[name] = None
         return name
 
@@ -106,9 +147,16 @@ class Author:
         if order is not None and values.get("symbol", order.symbol.name) != order.symbol.name:
             raise CellError("symbol", f"the order {values['id']} is for {order.symbol.name}")
 
+    def _attributes(self, values: Values) -> _Attributes:
+        return [(name, values[name]) for name in self._attribute_columns if name in values]
+
     def _new(self, values: Values) -> Command:
-        kind, price = values.get("type", "limit"), values.get("price", 0)
-        terms = _terms(ORDER_TYPES[kind], kind, _attributes(values))
+        price: int = values.get("price", 0)
+        kind = _kind(values.get("type", ""), price)
+        price = max(price, 0)
+        terms = ORDER_TYPES[kind]
+        if attributes := self._attributes(values):
+            terms = _terms(terms, kind, tuple(attributes))
         _check_price(kind, terms, price)
         name = self._enrol(values)
         return commands.NewOrder(
@@ -129,10 +177,12 @@ class Author:
         order, price = self._order(values), values.get("price")
         terms = Terms() if order is None else order.terms
         was = "" if order is None else type_name(terms, order.limit)
-        kind, attributes = values.get("type", was), _attributes(values)
+        limit = price if price is not None else 0 if order is None else order.limit
+        kind = _kind(values["type"], limit) if "type" in values else was
+        attributes = self._attributes(values)
         if kind != was or attributes:
-            terms = _terms(terms if kind == was else ORDER_TYPES[kind], kind, attributes)
-        if kind in UNPRICED_TYPES and price is None:
+            terms = _terms(terms if kind == was else ORDER_TYPES[kind], kind, tuple(attributes))
+        if price == _AT_MARKET or (kind in UNPRICED_TYPES and price is None):
             price = 0
         if kind and (price is not None or was in UNPRICED_TYPES):
             _check_price(kind, terms, price or 0)
@@ -157,9 +207,6 @@ class Author:
             self._enrol(values), values.get("symbol", ""), values.get("side")
         )
 
-    def _disconnect(self, values: Values) -> Command:
-        return commands.MassCancel(self._enrol(values), disconnected=True)
-
     def _participant(self, values: Values) -> Command:
         name = self._enrol(values)
         known = self._market.participants.get(name)
@@ -178,28 +225,60 @@ class Author:
         return commands.OperatorCancel(0 if order is None else order.number)
 
     def _break(self, values: Values) -> Command:
-        """A match number, or else the order's latest trade that still stands."""
-        if ("id" in values) == ("match" in values):
-            raise CellError("id", "name the trade by an order's id or by its match, one of the two")
+        """A match number; or the latest standing trade of an order, or of a participant."""
+        by_symbol = "participant" in values and "symbol" in values
+        if ("id" in values) == ("match" in values) and ("id" in values or not by_symbol):
+            raise CellError(
+                "id",
+                "name the trade by an order's id or by its match, one of the two;"
+                " or by participant and symbol",
+            )
         if "match" in values:
             return commands.BreakTrade(values["match"])
-        self._check_symbol(values)
-        order = self._order(values)
-        matches = (
-            trade.match
-            for trade in reversed(self._market.trades.values())
-            if not trade.broken and any(fill.order is order for fill in trade.fills)
-        )
-        return commands.BreakTrade(next(matches, 0))
+        name, order = self._sender(values), None
+        if "id" in values:
+            self._check_symbol(values)
+            order = self._order(values)
+        for trade in reversed(list(self._market.trades.values())):
+            for fill in [] if trade.broken else trade.fills:
+                theirs = fill.order.participant.name == name
+                here = theirs and "id" not in values and trade.symbol.name == values["symbol"]
+                if here or fill.order is order:
+                    return commands.BreakTrade(trade.match)
+        return commands.BreakTrade(0)
 
 
-def _attributes(values: Values) -> tuple[tuple[str, Any], ...]:
-    return tuple((name, values[name]) for name in TERMS if name in values)
+def _particulars(values: Values) -> Values:
+    return {name: value for name, value in values.items() if name not in ON_ANY_ROW}
+
+
+def _await(participant: str, given: Values) -> cues.Cue:
+    if given and "symbol" not in given:
+        raise CellError("symbol", f"an await with a {next(iter(given))} needs a symbol")
+    if given.get("count") == 0:
+        raise CellError("count", "it must be at least 1")
+    price = given.pop("price", 0)
+    if "type" in given or price == _AT_MARKET:
+        given["type"] = _kind(given.get("type", ""), price)
+    quantity = given.pop("qty", None)
+    return cues.Await(participant, quantity=quantity, price=price if price > 0 else None, **given)
+
+
+def _kind(written: str, price: int) -> str:
+    """The name in ORDER_TYPES."""
+    if not written:
+        return "market" if price == _AT_MARKET else "limit"
+    return _FOR_A_CROSS[written][price <= 0] if written in _FOR_A_CROSS else written
 
 
 @lru_cache(maxsize=1024)
 def _terms(base: Terms, kind: str, attributes: tuple[tuple[str, Any], ...]) -> Terms:
     changes = dict(attributes)
+    cross = changes.get("time_in_force")
+    if isinstance(cross, Cross):
+        if changes.get("cross", base.cross) not in (None, cross):
+            raise CellError("time_in_force", "the order is for the other cross")
+        changes |= {"time_in_force": TimeInForce.IOC, "cross": cross}
     for name in settled_by(kind):
         if changes.get(name, getattr(base, name)) != getattr(base, name):
             raise CellError(name, f"this contradicts the type {kind}")

@@ -9,6 +9,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
+from closingcross.sources.scenario.columns import CellError
 from closingcross.sources.table import Column, spellings
 from engine.state.events import Liquidity
 from engine.vocabulary.reasons import Reason
@@ -87,7 +88,13 @@ SYMBOL_FACTS = {
     "near_flag": _FLAG,
     "far_flag": _FLAG,
 }
-_FACTS = OUTCOME | ORDER_FACTS | SYMBOL_FACTS
+# Of all that a participant has sent in a symbol
+TALLIES = {
+    name: Column(cells.count) for name in ("open_orders", "refused", "cancelled", "repriced")
+}
+# The last four are its order's, if the row names one.
+PARTICIPANT_FACTS = frozenset({*TALLIES, "filled", "leaves", "average_price", "reason"})
+_FACTS = OUTCOME | ORDER_FACTS | SYMBOL_FACTS | TALLIES
 _NAMES = spellings(_FACTS)
 _BETWEEN = re.compile(r"[\s;]+|,(?![0-9])")
 
@@ -101,6 +108,18 @@ class Expectation:
     id: str = ""
     symbol: str = ""
     rules: str = ""  # the only rule set under which it is checked, if any
+    session: str = ""  # the participant as the file has it
+    tallied: bool = False  # some facts are about all that the participant has sent in the symbol
+
+    def is_about_a_participant(self) -> bool:
+        return self.tallied
+
+    def about(self) -> str:
+        return " ".join(filter(None, (self.session if self.tallied else "", self.symbol, self.id)))
+
+    def sentence(self) -> str:
+        facts = (f"{name}={written(value)}" for name, value in self.facts.items())
+        return " ".join(filter(None, (self.about(), *facts)))
 
     def differences(self, found: Facts) -> list[tuple[str, object, object]]:
         """Each fact that is not so: its name, what was expected and what was found."""
@@ -112,14 +131,48 @@ class Expectation:
 
     def missing(self, found: Facts) -> str:
         """Without this, `price=none` would hold of a misspelt id or symbol."""
-        about_the_order = not self.facts.keys().isdisjoint(ORDER_FACTS) or (
-            self.id and "result" not in found
-        )
-        if about_the_order and "status" not in found:
+        about_the_order = not self.facts.keys().isdisjoint(ORDER_FACTS) or "result" not in found
+        if self.id and about_the_order and "status" not in found:
             return f"no order has the id {self.id}"
-        if not self.facts.keys().isdisjoint(SYMBOL_FACTS) and "state" not in found:
+        if self.tallied and "open_orders" not in found:
+            return f"{self.session or self.participant} is no participant"
+        unheard_of = self.tallied and not found["refused"]
+        if (unheard_of or not self.facts.keys().isdisjoint(SYMBOL_FACTS)) and "state" not in found:
             return f"{self.symbol} is not listed"
         return ""
+
+
+def written(value: object) -> str:
+    """A fact's value as an `expect` cell would have it."""
+    if isinstance(value, bool):
+        return "yes" if value else "no"
+    return "none" if value is None else str(value)
+
+
+def read_expectation(
+    action: str, values: Mapping[str, Any], owner: str, decimal_mark: str, is_drill: bool
+) -> Expectation:
+    """`owner` is the row's participant, if it has one. A drill has one anyway. Raises CellError."""
+    id, symbol = values.get("id", ""), values.get("symbol", "")
+    try:
+        facts = read_facts(values["expect"], decimal_mark, bool(id))
+    except ValueError as error:
+        raise CellError("expect", str(error)) from None
+    sends_nothing = action in ("expect", "await")
+    tallied = False
+    for name in facts:
+        of_an_order = name in ORDER_FACTS or (name in OUTCOME and sends_nothing)
+        tally = name in TALLIES or (of_an_order and not id)
+        if tally and not (name in PARTICIPANT_FACTS and symbol and (owner or is_drill)):
+            ways = ["the id of an order"] * of_an_order
+            ways += ["a participant and a symbol"] * (name in PARTICIPANT_FACTS)
+            column = "id" if of_an_order else "participant" if symbol else "symbol"
+            raise CellError(column, f"an expected {name} needs {', or '.join(ways)}")
+        if not symbol and name in SYMBOL_FACTS:
+            raise CellError("symbol", f"an expected {name} needs a symbol")
+        tallied |= tally
+    rules, session = values.get("rules", ""), values.get("participant", "")
+    return Expectation(facts, owner, id, symbol, rules, session, tallied)
 
 
 def symbol_facts(view: Mapping[str, Any]) -> dict[str, object]:

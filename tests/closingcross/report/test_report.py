@@ -28,7 +28,7 @@ class Reported(Watched):
     def write(self, folder):
         self.do("16:00")
         path = folder / "report.html"
-        self.report.write(path, self.market)
+        path.write_text(self.report.page(self.market), "utf-8")
         return path
 
 
