@@ -3,7 +3,7 @@
 import asyncio
 import socket
 from ipaddress import ip_address
-from time import time_ns
+from time import monotonic_ns
 from typing import Any
 
 from engine.vocabulary.times import SECOND
@@ -19,6 +19,7 @@ from protocol.throttle import Throttle
 _MOST_BUFFERED = 16 * 1024 * 1024
 # An answer is up to 70 times the size of its request, and anyone may ask.
 _MOST_ANSWERS_PER_SECOND = 10_000
+_LAST_CHANCE_SECONDS = 2  # to ask for lost messages, when the session ends with the venue
 
 
 class Mold(asyncio.DatagramProtocol):
@@ -29,16 +30,24 @@ class Mold(asyncio.DatagramProtocol):
         self.transports: list[asyncio.DatagramTransport] = []  # the sender's first
         self._sequencer = sequencer
         self._destination = destination
-        self._transmitter = Transmitter()
+        self.transmitter = Transmitter()
         self._link = Link(sequencer, "mold")
         self._heartbeats: asyncio.Task[None] | None = None
         self._warned = False
 
     def follow(self, desk: ItchDesk) -> None:
         self._sequencer.outlets[self._link] = self._relay
+        self.transmitter.recall(desk.channel, desk.first_of_this_run)
         desk.relay_to(self._link)
         self._sequencer.commit()
         self._heartbeats = asyncio.create_task(self._beat())
+
+    async def finish(self) -> None:
+        try:
+            if self.transmitter.is_ended and self.port is not None:
+                await asyncio.sleep(_LAST_CHANCE_SECONDS)
+        finally:
+            self.close()
 
     def close(self) -> None:
         self._sequencer.outlets.pop(self._link, None)
@@ -53,21 +62,22 @@ class Mold(asyncio.DatagramProtocol):
             self._sequencer.log("mold_send_failed", to=self._destination[0], cause=str(exc))
 
     def _relay(self, data: bytes) -> None:
-        for datagram in self._transmitter.datagrams(data):
+        for datagram in self.transmitter.datagrams(data):
             _send(self.transports[0], datagram, self._destination)
 
     async def _beat(self) -> None:
         while True:
-            _send(self.transports[0], self._transmitter.heartbeat(), self._destination)
+            _send(self.transports[0], self.transmitter.heartbeat(), self._destination)
             await asyncio.sleep(HEARTBEAT_NS / SECOND)
 
 
 class _Requests(asyncio.DatagramProtocol):
     """Datagrams arrive between batches, when all that is stored has been journalled."""
 
-    def __init__(self, sequencer: Sequencer, desk: ItchDesk) -> None:
+    def __init__(self, sequencer: Sequencer, desk: ItchDesk, transmitter: Transmitter) -> None:
         self._sequencer = sequencer
         self._desk = desk
+        self._transmitter = transmitter
         self._retransmitter = Retransmitter()
         self._throttle = Throttle(_MOST_ANSWERS_PER_SECOND)
 
@@ -75,8 +85,9 @@ class _Requests(asyncio.DatagramProtocol):
         self._transport = transport
 
     def datagram_received(self, data: bytes, addr: Any) -> None:
-        if not self._sequencer.failure and self._throttle.allows(time_ns()):
-            answer = self._retransmitter.answer(data, self._desk.session, self._desk.channel)
+        if not self._sequencer.failure and self._throttle.allows(monotonic_ns()):
+            desk, ended = self._desk, self._transmitter.ended
+            answer = self._retransmitter.answer(data, desk.session, desk.channel, ended)
             if answer is not None:
                 _send(self._transport, answer, addr)
 
@@ -99,7 +110,7 @@ async def start(sequencer: Sequencer, desk: ItchDesk, host: str, to: str, port: 
             mold.close()
             raise InputError(f"--mold-port: cannot use {host}:{port}: {error.strerror}") from None
         mold.port = listener.getsockname()[1]
-        requests = _Requests(sequencer, desk)
+        requests = _Requests(sequencer, desk, mold.transmitter)
         transport, _ = await loop.create_datagram_endpoint(lambda: requests, sock=listener)
         mold.transports.append(transport)
     mold.follow(desk)

@@ -4,13 +4,19 @@ from typing import Final, final
 
 from engine.state.events import Event
 from protocol.accounts import Account, Roster
+from protocol.itch import messages as itch
 from protocol.itch.feed import Feed, ends_the_day
 from protocol.seam import Link, Venue
 from protocol.soup import packets
-from protocol.soup.channel import Channel
+from protocol.soup.channel import Channel, Sequenced, messages_in
+from protocol.soup.matches import trade_of
 from protocol.soup.server import Connection, SoupDesk
 
 STREAM: Final = "itch"
+
+_EXECUTED_AT_PACKET: Final = packets.frame(packets.SEQUENCED + b"C".ljust(itch.EXECUTED_AT.size))[
+    :4
+]
 
 
 def switch_off(venue: Venue) -> None:
@@ -25,31 +31,32 @@ class ItchDesk(SoupDesk):
     def __init__(self, venue: Venue, roster: Roster) -> None:
         super().__init__(venue, roster, STREAM)
         self.channel = Channel(venue.stream(STREAM))
-        self._first_of_this_run = self.channel.stream.next_out
+        self.companions: list[SoupDesk] = []  # their sessions are this one's
+        self.first_of_this_run = self.channel.stream.next_out
         self._relay: Link | None = None
-        self._feed = Feed(venue.market)
+        self.feed = Feed(venue.market, self._stored_executions)
         if not self.channel.has_its_start():
             self.next_session()
-            self._send(self._feed.opening())
+            self._send(self.feed.opening())
 
     def relay_to(self, link: Link) -> None:
         """Feed a link like a subscriber that never has to log in, from this run's first message."""
         self._relay = link
-        self._join(link, self._first_of_this_run)
+        self._join(link, self.first_of_this_run)
 
-    def admit(self, account: Account) -> Channel | None:
+    def admit(self, account: Account, wanted: int) -> Sequenced | str:
         return self.channel
 
-    def handle(self, connection: Connection, account: Account, message: bytes) -> None:
+    def handle(self, connection: Connection, message: bytes) -> None:
         connection.fail("this is the ITCH port, which takes no messages")
 
     def publish(self, events: list[Event]) -> None:
-        self._send(self._feed.encode(events))
+        self._send(self.feed.encode(events))
 
     def market_replaced(self) -> None:
         self.next_session()
-        self._feed = Feed(self.venue.market)
-        self._send(self._feed.opening())
+        self.feed = Feed(self.venue.market, self._stored_executions)
+        self._send(self.feed.opening())
 
     def end_session(self) -> None:
         super().end_session()
@@ -60,7 +67,10 @@ class ItchDesk(SoupDesk):
     def next_session(self) -> None:
         super().next_session()
         self.channel = Channel(self.venue.stream(STREAM))
-        self._first_of_this_run = 1
+        self.first_of_this_run = 1
+        for desk in self.companions:
+            desk.end_session()
+            desk.session = self.session
         if self._relay is not None:
             self._join(self._relay, 1)
 
@@ -68,6 +78,17 @@ class ItchDesk(SoupDesk):
         link.write(packets.login_accepted(self.session, first))
         while first:
             first = self.channel.catch_up(link, first)
+
+    def _stored_executions(self, cross: int) -> list[int]:
+        """The match numbers that a cross's executions were given before a restart."""
+        matches = [
+            itch.EXECUTED_AT.unpack(message)[-3]
+            for _, run in self.channel.runs(1)
+            if _EXECUTED_AT_PACKET in run  # few runs have one, and a day is long
+            for message in messages_in(run)
+            if message[0] == itch.EXECUTED_AT.code
+        ]
+        return [match for match in matches if match != cross and trade_of(match) == cross]
 
     def _send(self, messages: list[bytes]) -> None:
         for message in messages:

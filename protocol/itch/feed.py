@@ -6,6 +6,7 @@ was not, and as a Cross Trade for a cross. Any other displayed shares that it ta
 printable.
 """
 
+from collections.abc import Callable
 from typing import Final, final
 
 from engine.market import Market
@@ -29,8 +30,9 @@ from engine.state.symbol import Symbol
 from engine.vocabulary.terms import Cross
 from engine.vocabulary.trading_states import Phase, State, is_stopped
 from protocol.itch import messages as itch
-from protocol.ouch.orders import firm_of
+from protocol.ouch.instructions import firm_of
 from protocol.soup.layout import alpha
+from protocol.soup.matches import Executions
 
 # In the order of the day.
 _SYSTEM_EVENTS: Final = {
@@ -58,19 +60,26 @@ _EMPTY_CROSS_MATCHES: Final = {Cross.OPENING: 10**12, Cross.CLOSING: 2 * 10**12}
 
 @final
 class Feed:
-    def __init__(self, market: Market) -> None:
+    """`recall` gives the executions that were shown for a cross from before this feed was made."""
+
+    def __init__(self, market: Market, recall: Callable[[int], list[int]] | None = None) -> None:
         market.report_depth = True
         self._market = market
+        self._recall = recall
+        self._executions_shown: dict[int, list[int]] = {}  # of each cross that can be broken
         self._out: list[bytes] = []
         self._announced = market.now  # the time of the last event that was not an order's
-        self._listed = {symbol.number for symbol in market.symbols.values()}
+        self._actions = {  # the last for each symbol
+            symbol.number: _STOPPAGES.get(symbol.state, _TRADING)
+            for symbol in market.symbols.values()
+        }
         self._attributed = {
             entry.reference for entry in _on_show(market) if entry.order.terms.is_attributable()
         }
         # Held back until the next event shows whether the delete is half of a replace, and
         # whether the cross has more executions, which come before its print.
         self._deleted: Withdrawn | None = None
-        self._cross: Trade | None = None
+        self._cross: Executions | None = None
 
     def opening(self) -> list[bytes]:
         """The start of a feed, at any time of day: all that a handler needs to build the book."""
@@ -83,7 +92,7 @@ class Feed:
             for symbol in market.symbols.values()
             for message in (
                 _directory(now, symbol),
-                _trading_action(now, symbol, _STOPPAGES.get(symbol.state, _TRADING)),
+                _trading_action(now, symbol, self._actions[symbol.number]),
             )
         ]
         for entry in _on_show(market):
@@ -144,11 +153,13 @@ class Feed:
         return itch.ADD_ATTRIBUTED.pack(locate, time, reference, side, shares, stock, price, firm)
 
     def _withdrawn(self, event: Withdrawn) -> None:
-        trade = event.trade
-        if trade is None or trade is not self._cross:
+        trade, cross = event.trade, self._cross
+        if cross is None or trade is not cross.trade:
+            cross = None
             self._release()
         if trade is not None:
-            self._out.append(_execution(event, trade))
+            match = trade.match if cross is None else self._number(cross, event.order)
+            self._out.append(_execution(event, trade, match))
             if not event.left:
                 self._attributed.discard(event.reference)
         elif event.left:
@@ -156,6 +167,12 @@ class Feed:
             self._out.append(itch.CANCEL.pack(locate, event.time, event.reference, event.shares))
         else:
             self._deleted = event
+
+    def _number(self, cross: Executions, order: Order) -> int:
+        match = cross.match_for(order)
+        if cross.trade.kept:
+            self._executions_shown[cross.trade.match].append(match)
+        return match
 
     def _release(self) -> None:
         deleted, cross = self._deleted, self._cross
@@ -166,19 +183,15 @@ class Feed:
             self._out.append(itch.DELETE.pack(locate, deleted.time, deleted.reference))
         if cross is not None:
             self._cross = None
-            self._out.append(_print(cross))
+            self._out.append(_print(cross.trade))
 
     def _announce(self, event: Event) -> None:
         if isinstance(event, Trade):
-            if event.cross is not None:
-                self._cross = event
-            elif not event.displayed:
-                self._out.append(_print(event))
+            self._traded(event)
         elif isinstance(event, Indicator):
             self._out.append(_noii(event))
         elif isinstance(event, TradeBroken):
-            locate = event.symbol.number
-            self._out.append(itch.BROKEN_TRADE.pack(locate, event.time, event.trade.match))
+            self._broken(event)
         elif isinstance(event, OfficialPrice):
             if not event.shares and self._market.rules.crosses:
                 self._out.append(_empty_cross(event))
@@ -189,24 +202,43 @@ class Feed:
         elif isinstance(event, PhaseChanged):
             self._phase_changed(event)
 
+    def _traded(self, trade: Trade) -> None:
+        if trade.cross is not None:
+            self._cross = Executions(trade)
+            if trade.kept:
+                self._executions_shown[trade.match] = []
+        elif not trade.displayed:
+            self._out.append(_print(trade))
+
+    def _broken(self, event: TradeBroken) -> None:
+        """A cross is broken in each of its messages: the executions, and then the print."""
+        trade = event.trade
+        shown = self._executions_shown.pop(trade.match, None)
+        if shown is None and trade.cross is not None and self._recall is not None:
+            shown = self._recall(trade.match)
+        for match in [*(shown or []), trade.match]:
+            self._out.append(itch.BROKEN_TRADE.pack(event.symbol.number, event.time, match))
+
     def _state_changed(self, event: StateChanged) -> None:
         action = _STOPPAGES.get(event.state, _TRADING)
         if event.state is State.CLOSED or action == _STOPPAGES.get(event.previous, _TRADING):
             return
         if event.previous is State.HALTED and is_stopped(event.state):
             action = _QUOTATION_ONLY
+        self._actions[event.symbol.number] = action
         self._out.append(_trading_action(event.time, event.symbol, action))
 
     def _list(self, event: Listed) -> None:
         self._out.append(_directory(event.time, event.symbol))
-        if event.symbol.number not in self._listed:
+        if event.symbol.number not in self._actions:
             # Handlers take a symbol without a trading action to be halted.
-            self._listed.add(event.symbol.number)
+            self._actions[event.symbol.number] = _TRADING
             self._out.append(_trading_action(event.time, event.symbol, _TRADING))
 
     def _phase_changed(self, event: PhaseChanged) -> None:
         if event.phase is Phase.BEFORE_SYSTEM_HOURS:
-            self._listed.clear()
+            self._actions.clear()
+            self._executions_shown.clear()
             self._out.append(itch.SYSTEM_EVENT.pack(0, self._announced, _END_OF_MESSAGES))
         self._out.append(itch.SYSTEM_EVENT.pack(0, event.time, _SYSTEM_EVENTS[event.phase]))
 
@@ -242,15 +274,13 @@ def _trading_action(time: int, symbol: Symbol, action: tuple[bytes, bytes]) -> b
     return itch.TRADING_ACTION.pack(symbol.number, time, _stock(symbol), state, b" ", reason)
 
 
-def _execution(event: Withdrawn, trade: Trade) -> bytes:
+def _execution(event: Withdrawn, trade: Trade, match: int) -> bytes:
     locate, time, reference, shares = event.symbol.number, event.time, event.reference, event.shares
     prints = trade.cross is None and trade.displayed and event.order is trade.fills[0].order
     if prints and trade.price == event.price:
-        return itch.EXECUTED.pack(locate, time, reference, shares, trade.match)
+        return itch.EXECUTED.pack(locate, time, reference, shares, match)
     printable = b"Y" if prints else b"N"
-    return itch.EXECUTED_AT.pack(
-        locate, time, reference, shares, trade.match, printable, trade.price
-    )
+    return itch.EXECUTED_AT.pack(locate, time, reference, shares, match, printable, trade.price)
 
 
 def _print(trade: Trade) -> bytes:

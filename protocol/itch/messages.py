@@ -55,6 +55,9 @@ NOII: Final = _message(
     variation="c",
 )
 
+# GLIMPSE's one message of its own: the number of the feed's message that follows a snapshot.
+END_OF_SNAPSHOT: Final = Layout(b"G", sequence="20s")
+
 # Found in recorded feeds, and never sent.
 _OTHERS: Final = [
     _message(b"Y", stock="8s", reg_sho_action="c"),

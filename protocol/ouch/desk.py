@@ -1,38 +1,44 @@
 """OUCH order entry: a stream of reports for each participant, whether it is there or not."""
 
-from typing import Final, final
+from collections.abc import Callable
+from typing import final
 
-from engine.state.events import Event, OrderEvent, PhaseChanged
+from engine.state.events import Event, OrderEvent, PhaseChanged, Shown, Trade, TradeBroken
 from engine.vocabulary.commands import MassCancel
 from engine.vocabulary.trading_states import Phase
 from protocol.accounts import Account, Roster
-from protocol.ouch import messages as ouch
-from protocol.ouch.orders import ORIGIN
+from protocol.ouch.instructions import ORIGIN_42, ORIGIN_50
 from protocol.ouch.trader import Trader
+from protocol.ouch.v42.codec import Version42
+from protocol.ouch.v50.codec import Version50
+from protocol.ouch.version import Version
 from protocol.seam import Stream, Venue
-from protocol.soup.channel import Channel
+from protocol.soup.channel import Channel, Sequenced
+from protocol.soup.matches import Executions
 from protocol.soup.server import Connection, SoupDesk
 from protocol.throttle import Throttle
 
-_STREAM: Final = "ouch:"
-_START_OF_DAY: Final = b"S"
-_END_OF_DAY: Final = b"E"
 
+class _Desk(SoupDesk):
+    """The protocol's name is the origin of its orders, and the prefix of its streams."""
 
-@final
-class OuchDesk(SoupDesk):
-    def __init__(self, venue: Venue, roster: Roster) -> None:
-        super().__init__(venue, roster, ORIGIN)
+    def __init__(
+        self, venue: Venue, roster: Roster, origin: str, version: Callable[[str], Version]
+    ) -> None:
+        super().__init__(venue, roster, origin)
+        self._version = version
+        self._prefix = f"{origin}:"
         self._traders: dict[str, Trader] = {}
+        self._cross: Executions | None = None
         whole = all(Channel(stream).has_its_start() for stream in self._streams_in_use())
         if not (self.session and whole):
             self.next_session()
         for stream in self._streams_in_use():
-            self._trader(stream.name.removeprefix(_STREAM))
+            self._trader(stream.name.removeprefix(self._prefix))
 
-    def admit(self, account: Account) -> Channel | None:
+    def admit(self, account: Account, wanted: int) -> Sequenced | str:
         if any(connection.name == account.name for connection in self.connections):
-            return None
+            return "already logged in"
         if account.name not in self.venue.market.participants:
             self.venue.submit(account.command())
         trader = self._trader(account.name)
@@ -40,32 +46,31 @@ class OuchDesk(SoupDesk):
             trader.throttle = Throttle(account.max_messages_per_second)
         return trader.channel
 
-    def handle(self, connection: Connection, account: Account, message: bytes) -> None:
-        if len(message) == ouch.ENTER.size - 1 and message[0] == ouch.ENTER.code:
-            message += b" "  # the customer type is optional
-        layout = ouch.INBOUND.get(message[0]) if message else None
-        if layout is None:
-            connection.fail(f"OUCH 4.2 has no inbound message of type {message[:1]!r}")
-        elif len(message) != layout.size:
-            connection.fail(f"message {message[:1]!r} is {len(message)} bytes, not {layout.size}")
+    def handle(self, connection: Connection, message: bytes) -> None:
+        trader = self._traders[connection.name]
+        fault = trader.version.fault(message)
+        if fault:
+            connection.fail(fault)
         else:
-            self._traders[connection.name].handle(message)
+            trader.handle(message)
 
     def left(self, account: Account) -> None:
         if account.cancel_on_disconnect:
-            self.venue.submit(MassCancel(account.name, origin=ORIGIN, disconnected=True))
+            self.venue.submit(MassCancel(account.name, origin=self.protocol, disconnected=True))
 
     def publish(self, events: list[Event]) -> None:
         for event in events:
             if isinstance(event, OrderEvent):
-                if event.order.terms.origin == ORIGIN:
-                    self._trader(event.order.participant.name).publish(event)
+                if event.order.terms.origin == self.protocol:
+                    self._trader(event.order.participant.name).publish(event, self._cross)
+            elif isinstance(event, Shown):
+                self._shown(event)
+            elif isinstance(event, Trade):
+                self._cross = None if event.cross is None else Executions(event)
+            elif isinstance(event, TradeBroken):
+                self._cross = None if event.trade.cross is None else Executions(event.trade)
             elif isinstance(event, PhaseChanged):
-                if event.phase is Phase.BEFORE_SYSTEM_HOURS:
-                    self.next_session()
-                elif event.phase is Phase.AFTER_SYSTEM_HOURS:
-                    for trader in self._traders.values():
-                        trader.channel.send(ouch.SYSTEM_EVENT.pack(event.time, _END_OF_DAY))
+                self._phase_changed(event.phase)
 
     def market_replaced(self) -> None:
         self.next_session()
@@ -73,26 +78,50 @@ class OuchDesk(SoupDesk):
     def next_session(self) -> None:
         super().next_session()
         self._traders.clear()
+        self._cross = None
         for stream in self._streams_in_use():
             stream.restart()
 
+    def _shown(self, event: Shown) -> None:
+        """A reserve order's first part has the order's own reference, and each refresh a later."""
+        order = event.order
+        is_refresh = order.terms.max_floor != 0 and event.reference > order.reference
+        if is_refresh and order.terms.origin == self.protocol:
+            self._trader(order.participant.name).refreshed(event)
+
+    def _phase_changed(self, phase: Phase) -> None:
+        if phase is Phase.BEFORE_SYSTEM_HOURS:
+            self.next_session()
+        for trader in self._traders.values():
+            trader.announce(phase)
+
     def _streams_in_use(self) -> list[Stream]:
         streams = self.venue.streams.values()
-        return [one for one in streams if one.name.startswith(_STREAM) and one.next_out > 1]
+        return [one for one in streams if one.name.startswith(self._prefix) and one.next_out > 1]
 
     def _trader(self, name: str) -> Trader:
         trader = self._traders.get(name)
         if trader is None:
-            trader = self._traders[name] = Trader(self.venue, name, self._channel(name))
+            channel = Channel(self.venue.stream(self._prefix + name))
+            trader = self._traders[name] = Trader(self.venue, self._version(name), channel)
+            trader.announce(self.venue.market.phase)
         return trader
 
-    def _channel(self, name: str) -> Channel:
-        """A participant's messages of this session, which begin with the system events so far."""
-        market, stream = self.venue.market, self.venue.stream(_STREAM + name)
-        channel = Channel(stream)
-        if stream.next_out == 1:
-            opened = min(market.now, market.day.system_open)
-            channel.send(ouch.SYSTEM_EVENT.pack(opened, _START_OF_DAY))
-            if market.phase is Phase.AFTER_SYSTEM_HOURS:
-                channel.send(ouch.SYSTEM_EVENT.pack(market.day.system_close, _END_OF_DAY))
-        return channel
+
+@final
+class OuchDesk(_Desk):
+    def __init__(self, venue: Venue, roster: Roster) -> None:
+        super().__init__(venue, roster, ORIGIN_42, Version42)
+
+
+@final
+class Ouch5Desk(_Desk):
+    """It needs the events of the displayed book, to report on reserve orders."""
+
+    def __init__(self, venue: Venue, roster: Roster) -> None:
+        super().__init__(venue, roster, ORIGIN_50, Version50)
+        venue.market.report_depth = True
+
+    def market_replaced(self) -> None:
+        super().market_replaced()
+        self.venue.market.report_depth = True

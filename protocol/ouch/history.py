@@ -1,27 +1,44 @@
 """What a participant's reports have said that the engine does not keep."""
 
-from typing import final
+from typing import Final, final
 
-from protocol.ouch import messages as ouch
+from protocol.ouch import common
+from protocol.ouch.version import Version
+from protocol.soup.matches import trade_of
+
+_CROSS_FLAGS: Final = b"CLOMK"
 
 
 @final
 class History:
     """It is made from the reports alone, so after a restart the stored ones bring it back."""
 
-    def __init__(self) -> None:
+    def __init__(self, version: Version) -> None:
+        self._version = version
+        self.system_events = b""
         self.cancel_rejected: set[bytes] = set()
         self.decremented: dict[bytes, int] = {}  # by self-match prevention, under the latest token
+        # Crosses whose executions an earlier release reported under the number of the trade.
+        self.unnumbered_crosses: set[int] = set()
 
     def note(self, report: bytes) -> None:
-        code = report[0]
-        if code == ouch.AIQ_CANCELED.code:
-            token, shares = ouch.AIQ_CANCELED.unpack(report)[1:3]
+        code, version = report[0], self._version
+        version.note(report)
+        if code == common.AIQ_CANCELED:
+            token, shares = version.layouts.aiq_canceled.unpack_start(report)[1:3]
             self.decremented[token] = self.decremented.get(token, 0) + shares
-        elif code == ouch.REPLACED.code and self.decremented:
-            fields = ouch.REPLACED.unpack(report)
-            token, previous = fields[1], fields[-2]
+        elif code == common.REPLACE and self.decremented:
+            previous, token = version.tokens_in_replaced(report)
             if previous in self.decremented:
                 self.decremented[token] = self.decremented.pop(previous)
-        elif code == ouch.CANCEL_REJECT.code:
-            self.cancel_rejected.add(ouch.CANCEL_REJECT.unpack(report)[1])
+        elif code == version.layouts.cancel_reject.code:
+            self.cancel_rejected.add(version.layouts.cancel_reject.unpack(report)[1])
+        elif code == common.SYSTEM_EVENT.code:
+            self.system_events += report[-1:]
+
+    def recall(self, stored: bytes) -> None:
+        self.note(stored)
+        if stored[0] == common.EXECUTED:
+            flag, match = self._version.layouts.executed.unpack_start(stored)[-2:]
+            if flag in _CROSS_FLAGS and trade_of(match) == match:
+                self.unnumbered_crosses.add(match)

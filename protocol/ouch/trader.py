@@ -6,87 +6,146 @@ token, or for an order that is gone, is ignored rather than refused.
 
 from typing import final
 
-from engine.state.events import Cancelled, OrderEvent, Refused
+from engine.market import Market
+from engine.state.events import Accepted, Cancelled, Fill, FillBroken, OrderEvent, Refused, Shown
 from engine.state.order import Order
-from engine.vocabulary.commands import Cancel, Command, Invalid, TradeNow
-from engine.vocabulary.reasons import Reason, Refusal
-from protocol.ouch import messages as ouch
+from engine.vocabulary.commands import Cancel, Command, Invalid, NewOrder, Replace, TradeNow
+from engine.vocabulary.reasons import Reason
+from engine.vocabulary.trading_states import Phase
+from protocol.ouch import common
 from protocol.ouch.history import History
-from protocol.ouch.orders import ORIGIN, Decoder, id_of, token_of
+from protocol.ouch.instructions import ORIGIN_50, bad_side
 from protocol.ouch.reports import report
+from protocol.ouch.version import Version
 from protocol.seam import Venue
 from protocol.soup.channel import Channel
-from protocol.soup.layout import text_of
+from protocol.soup.matches import Executions
 from protocol.throttle import Throttle
 
 
 @final
 class Trader:
-    def __init__(self, venue: Venue, name: str, channel: Channel) -> None:
+    def __init__(self, venue: Venue, version: Version, channel: Channel) -> None:
         self.channel = channel
+        self.version = version
         self.throttle = Throttle(0)
         self._venue = venue
-        self._name = name
-        self._decoder = Decoder(name)
+        self._name = version.participant
+        self._layouts = version.layouts
+        self._request = b""  # the last one
         self._replacing = ""  # the id that a Replace names, while the engine has it
-        self._history = History()
+        self._history = History(version)
         for message in channel.stored_messages():
-            self._history.note(message)
+            self._history.recall(message)
 
-    def publish(self, event: OrderEvent) -> None:
+    def announce(self, phase: Phase) -> None:
+        """Send the day's system events, as far as this phase, that have not been sent."""
+        day = self._venue.market.day
+        for code, time, has_come in (
+            (common.START_OF_DAY, day.system_open, phase is not Phase.BEFORE_SYSTEM_HOURS),
+            (common.END_OF_DAY, day.system_close, phase is Phase.AFTER_SYSTEM_HOURS),
+        ):
+            if has_come and code not in self._history.system_events:
+                self._send(common.SYSTEM_EVENT.pack(time, code))
+
+    def publish(self, event: OrderEvent, cross: Executions | None) -> None:
+        """`cross` is the last trade that was made or broken, if that was a cross."""
         if isinstance(event, Cancelled) and event.id == self._replacing:
-            token = token_of(event.id)
-            self._log(token, event.reason, event.text)
-            self._send(ouch.CANCELED.pack(event.time, token, event.shares, ouch.USER_CANCEL))
-        else:
-            self._send(report(event))
+            self._log(event.id, event.reason, event.text)
+            token, code = self.version.token_of(event.id), common.USER_CANCEL
+            self._send(self._layouts.canceled.pack(event.time, token, event.shares, code))
+            return
+        fill = event.fill if isinstance(event, FillBroken) else event
+        match = fill.match if isinstance(fill, Fill) else 0
+        if match and cross is not None and match not in self._history.unnumbered_crosses:
+            match = cross.match_for(event.order)
+        self._send(report(self.version, event, self._request, match))
+
+    def refreshed(self, event: Shown) -> None:
+        self._send(self.version.refreshed(event.time, event.order, event.shares, event.reference))
 
     def handle(self, message: bytes) -> None:
-        """Take an inbound message of the right length. Each has its token in the same place."""
-        code, token = message[0], message[1:15]
+        """Take a request that has no fault. Each that has a token has it in the same place."""
+        version, size = self.version, self._layouts.token_size
+        code, token = message[0], message[1 : 1 + size]
         ids = self._venue.market.participants[self._name].ids
-        id = id_of(token)
-        if code == ouch.ENTER.code:
-            if id not in ids:
+        self._request = message
+        if code == common.ENTER:
+            if version.is_new(token, ids):
                 self._enter(token, message)
-            return
-        order = ids.get(id)
-        if order is None or not order.leaves or order.id != id or order.terms.origin != ORIGIN:
-            return
-        if code == ouch.CANCEL.code:
-            self._cancel(order, token, ouch.CANCEL.unpack(message)[1])
-        elif code == ouch.REPLACE.code:
-            new_token: bytes = ouch.REPLACE.unpack(message)[1]
-            if id_of(new_token) not in ids:
-                self._replace(order, token, new_token, message)
-        elif code == ouch.MODIFY.code:
-            self._modify(order, token, message)
+        elif code == common.ACCOUNT_QUERY:
+            self._send(version.answer(self._venue.market.now, message))
         else:
-            self._send(ouch.TRADED_NOW.pack(self._venue.market.now, token))
-            self._submit(TradeNow(self._name, id), token)
+            id = version.id_of(token)
+            order = ids.get(id)
+            is_live = order is not None and order.leaves != 0 and order.id == id
+            if order is not None and is_live and order.terms.origin == version.origin:
+                self._change(order, token, message)
+
+    def _change(self, order: Order, token: bytes, message: bytes) -> None:
+        code = message[0]
+        if code == common.CANCEL:
+            self._cancel(order, token, self._layouts.cancel.unpack_start(message)[1])
+        elif code == common.REPLACE:
+            new_token = message[1 + len(token) : 1 + 2 * len(token)]
+            if self.version.is_new(new_token, order.participant.ids):
+                self._replace(order, token, new_token, message)
+        elif code == common.MODIFY:
+            _, side, shares = self._layouts.modify.unpack_start(message)
+            self._modify(order, token, side, shares)
+        else:
+            self._send(self.version.answer(self._venue.market.now, message))
+            self._submit(TradeNow(self._name, order.id), order.id)
 
     def _enter(self, token: bytes, message: bytes) -> None:
-        command = self._too_fast(id_of(token)) or self._decoder.enter(self._venue.market, message)
-        self._reject(token, self._submit(command, token))
+        id = self.version.id_of(token)
+        command = self._too_fast(id) or self.version.new_order(self._venue.market, id, message)
+        refused = self._submit(command, id)
+        if refused is None:
+            return
+        if refused.reason is Reason.MARKET_CLOSED and isinstance(command, NewOrder):
+            self._accept_and_cancel(command, refused)
+        else:
+            self._send(self.version.rejected(token, refused, message))
+
+    def _accept_and_cancel(self, command: NewOrder, refused: Refused) -> None:
+        """How Nasdaq turns away a day order after the close. To the engine it is a refusal."""
+        market = self._venue.market
+        order = Order(0, market.participants[self._name], market.symbols[command.symbol], command)
+        order.reference = self._spare_reference()
+        self.publish(Accepted(refused.time, order, ""), None)
+        self.publish(Cancelled(refused.time, order, order.leaves, refused.reason, "", ""), None)
+
+    def _spare_reference(self) -> int:
+        """One that the engine never gives. The session's stream counts them, through restarts."""
+        stream = self._venue.stream(self.version.origin)
+        stream.next_in += 1
+        stream.touch()
+        return (2 if self.version.origin == ORIGIN_50 else 1) * 10**15 + stream.next_in
 
     def _replace(self, order: Order, token: bytes, new_token: bytes, message: bytes) -> None:
         """Bad details cancel the order. If it cannot be cancelled, it stays as it was."""
-        request = self._too_fast(id_of(new_token))
-        if request is None:
-            decremented = self._history.decremented.get(token, 0)
-            decoded = self._decoder.replace(self._venue.market, order, message, decremented)
-            if not isinstance(decoded, Refusal):
-                request = decoded
-            elif self._submit(Cancel(self._name, order.id), token) is None:
-                self._log(token, decoded.reason, decoded.text)
+        market, id, new_id = self._venue.market, order.id, self.version.id_of(new_token)
+        command = self._too_fast(new_id)
+        if command is None:
+            decoded = self.version.replacement(market, order, message)
+            if isinstance(decoded, Replace):
+                decremented = self._history.decremented.get(token, 0)
+                decoded.quantity = _quantity(market, order, decoded.quantity or 0, decremented)
+                decoded.new_time = decoded.or_cancel = True
+                command = decoded
+            elif self._submit(Cancel(self._name, id), id) is None:
+                self._log(id, decoded.reason, decoded.text)
                 return
             else:
-                request = Invalid(self._name, id_of(new_token), "", decoded.reason, decoded.text)
-        self._replacing = order.id
+                command = self.version.invalid(new_id, "", decoded)
+        self._replacing = id
         try:
-            self._reject(new_token, self._submit(request, new_token))
+            refused = self._submit(command, new_id)
         finally:
             self._replacing = ""
+        if refused is not None:
+            self._send(self.version.rejected(new_token, refused, message))
 
     def _cancel(self, order: Order, token: bytes, total: int) -> None:
         """`total` counts executed shares. A locked cross order is answered once, with Cancel
@@ -95,18 +154,31 @@ class Trader:
         if excess <= 0 or order.cancel_pending:
             return
         shares = excess if total else 0
-        refused = self._submit(Cancel(self._name, order.id, shares, pend=True), token)
+        refused = self._submit(Cancel(self._name, order.id, shares, pend=True), order.id)
         if order.cancel_pending:
-            self._send(ouch.CANCEL_PENDING.pack(self._venue.market.now, token))
+            self._send(self._layouts.cancel_pending.pack(self._venue.market.now, token))
         elif refused is not None and token not in self._history.cancel_rejected:
-            self._send(ouch.CANCEL_REJECT.pack(refused.time, token))
+            self._send(self._layouts.cancel_reject.pack(refused.time, token))
 
-    def _modify(self, order: Order, token: bytes, message: bytes) -> None:
+    def _modify(self, order: Order, token: bytes, side_code: bytes, shares: int) -> None:
         """A Rejected message would tell the client that its order is gone, so it is not used."""
-        market, decremented = self._venue.market, self._history.decremented.get(token, 0)
-        request = self._too_fast("") or self._decoder.modify(market, order, message, decremented)
-        if self._submit(request, token) is not None:
-            self._send(ouch.CANCEL_REJECT.pack(market.now, token))
+        like_cancel = self.version.modifies_like_cancel
+        if like_cancel and not shares:
+            self._cancel(order, token, 0)
+            return
+        decremented = 0 if like_cancel else self._history.decremented.get(token, 0)
+        command = self._too_fast("") or self._modification(order, side_code, shares, decremented)
+        if self._submit(command, order.id) is not None:
+            self._send(self._layouts.cancel_reject.pack(self._venue.market.now, token))
+
+    def _modification(self, order: Order, code: bytes, shares: int, decremented: int) -> Command:
+        side = common.SIDES.get(code)
+        if side is None:
+            return self.version.invalid("", order.symbol.name, bad_side(code))
+        quantity = _quantity(self._venue.market, order, shares, decremented)
+        if shares and not quantity:
+            return Cancel(self._name, order.id)
+        return Replace(self._name, order.id, "", quantity, None, side=side)
 
     def _too_fast(self, id: str) -> Command | None:
         """Cancels are not held to the rate, as OUCH has no answer that says to try again."""
@@ -115,25 +187,26 @@ class Trader:
         text = f"{self._name} may send {self.throttle.per_second} requests a second"
         return Invalid(self._name, id, "", Reason.RATE_LIMIT, text)
 
-    def _submit(self, command: Command, token: bytes) -> Refused | None:
+    def _submit(self, command: Command, id: str) -> Refused | None:
         events = self._venue.submit(command)
         last = events[-1] if events else None
         if isinstance(last, Refused):
-            self._log(token, last.reason, last.text)
+            self._log(id, last.reason, last.text)
             return last
         return None
-
-    def _reject(self, token: bytes, refused: Refused | None) -> None:
-        if refused is not None:
-            code = ouch.REJECT_CODES.get(refused.reason, ouch.OTHER_REJECT)
-            self._send(ouch.REJECTED.pack(refused.time, token, code))
 
     def _send(self, message: bytes) -> None:
         self._history.note(message)
         self.channel.send(message)
 
-    def _log(self, token: bytes, reason: Reason, text: str) -> None:
-        """OUCH has one letter for a reason, so the sentence goes to the log."""
-        self._venue.log(
-            "ouch_refused", name=self._name, token=text_of(token), reason=reason.value, text=text
-        )
+    def _log(self, id: str, reason: Reason, text: str) -> None:
+        """OUCH has only a code for a reason, so the sentence goes to the log."""
+        event, token = f"{self.version.origin}_refused", id.partition(":")[2]
+        self._venue.log(event, name=self._name, token=token, reason=reason.value, text=text)
+
+
+def _quantity(market: Market, order: Order, shares: int, decremented: int) -> int:
+    """A chain's total counts what self-match prevention took in OUCH, and not in the engine."""
+    if not 0 < shares <= market.max_shares:
+        return shares  # for the engine to refuse
+    return max(shares - decremented, order.filled)

@@ -9,8 +9,23 @@ from protocol.soup.packets import SEQUENCED, Splitter, frame
 _SLICE_BYTES: Final = 256 * 1024
 
 
+class Sequenced:
+    """Numbered messages, from 1, that a connection is sent."""
+
+    def next_number(self) -> int:
+        raise NotImplementedError
+
+    def catch_up(self, link: Link, wanted: int) -> int:
+        """Send a slice of them from number `wanted` on. Gives the number to go on from, or zero
+        once the link has them all and is sent any more as they come."""
+        raise NotImplementedError
+
+    def leave(self, link: Link) -> None:
+        """A link that had caught up is closing."""
+
+
 @final
-class Channel:
+class Channel(Sequenced):
     """Messages are stored as Sequenced Data packets, so a replay sends stored bytes as they are."""
 
     def __init__(self, stream: Stream) -> None:
@@ -22,6 +37,12 @@ class Channel:
         self.stream.send(packet)
         for link in self.links:
             link.write(packet)
+
+    def next_number(self) -> int:
+        return self.stream.next_out
+
+    def leave(self, link: Link) -> None:
+        self.links.remove(link)
 
     def runs(self, first: int) -> Iterator[tuple[int, bytes]]:
         return self.stream.venue.stored(self.stream, first)
@@ -35,8 +56,6 @@ class Channel:
         return next(self.runs(1), (0, b""))[0] == 1
 
     def catch_up(self, link: Link, wanted: int) -> int:
-        """Send a slice of what is stored from number `wanted` on. Gives the number to go on from,
-        or zero once the link follows the channel live."""
         size = 0
         if wanted < self.stream.next_out:
             for first, run in self.runs(wanted):

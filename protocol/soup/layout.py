@@ -10,17 +10,19 @@ from typing import Any, final
 class Layout:
     """A type byte, then big-endian fields, given by name with their `struct` codes.
 
-    `pack` and `unpack` take and give the fields in order, without the type byte.
+    `pack` and `unpack` take and give the fields in order, without the type byte. `unpack_start`
+    reads them from a message that may go on.
     """
 
     def __init__(self, code: bytes, /, **fields: str) -> None:
         codes = "".join(fields.values())
-        writer = Struct(f">c{codes}")
+        writer, reader = Struct(f">c{codes}"), Struct(f">x{codes}")
         self.code = code[0]
         self.fields = fields
         self.size = writer.size
         self.pack: Callable[..., bytes] = partial(writer.pack, code)
-        self.unpack: Callable[[bytes], tuple[Any, ...]] = Struct(f">x{codes}").unpack
+        self.unpack: Callable[[bytes], tuple[Any, ...]] = reader.unpack
+        self.unpack_start: Callable[[bytes], tuple[Any, ...]] = reader.unpack_from
 
 
 def by_code(*layouts: Layout) -> dict[int, Layout]:

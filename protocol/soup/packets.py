@@ -33,8 +33,12 @@ def framed(blocks: list[bytes]) -> bytes:
     return b"".join([frame(block) for block in blocks])
 
 
+def numeric(sequence: int) -> bytes:
+    return str(sequence).encode().rjust(20)
+
+
 def login_accepted(session: bytes, sequence: int) -> bytes:
-    return frame(LOGIN_ACCEPTED.pack(session, str(sequence).encode().rjust(20)))
+    return frame(LOGIN_ACCEPTED.pack(session, numeric(sequence)))
 
 
 @final

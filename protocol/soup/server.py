@@ -12,7 +12,7 @@ from engine.vocabulary.times import SECOND
 from protocol.accounts import Account, Roster
 from protocol.seam import Desk, Link, Peer, Venue
 from protocol.soup import packets
-from protocol.soup.channel import Channel
+from protocol.soup.channel import Sequenced
 from protocol.soup.layout import text_of
 from protocol.soup.logins import Logins
 from protocol.soup.packets import Splitter, frame
@@ -24,7 +24,7 @@ SILENCE_TIMEOUT_NS: Final = 30 * SECOND
 
 
 class SoupDesk(Desk):
-    """What OUCH and ITCH share. The notes of the stream called `protocol` name the session."""
+    """What the protocols share. The notes of the stream called `protocol` name the session."""
 
     def __init__(self, venue: Venue, roster: Roster, protocol: str) -> None:
         self.venue = venue
@@ -36,11 +36,11 @@ class SoupDesk(Desk):
     def connect(self, link: Link) -> Peer:
         return Connection(self, link)
 
-    def admit(self, account: Account) -> Channel | None:
-        """The channel that this participant is to follow, if it may do so now."""
+    def admit(self, account: Account, wanted: int) -> Sequenced | str:
+        """What to send a participant that asks for this number; or why it is not available."""
         raise NotImplementedError
 
-    def handle(self, connection: Connection, account: Account, message: bytes) -> None:
+    def handle(self, connection: Connection, message: bytes) -> None:
         """Take the payload of an Unsequenced Data packet."""
         raise NotImplementedError
 
@@ -79,7 +79,7 @@ class Connection(Peer):
         self._link = link
         self._splitter = Splitter()
         self._account: Account | None = None
-        self._channel: Channel | None = None
+        self._channel: Sequenced | None = None
         self._wanted = 0  # the next stored message to send, or zero once it has caught up
         self._heard_ns = self._sent_ns = desk.venue.real_ns
         self._next_out_at_tick = 0
@@ -88,16 +88,21 @@ class Connection(Peer):
         for packet in self._splitter.split(data):
             if self._link.closing:
                 return
-            account = self._account
-            if account is not None:
-                self._heard_ns = self._venue.real_ns
-                self._packet(account, packet)
+            if self._account is not None:
+                self.heard()
+                self._packet(packet)
             elif not packet.startswith(packets.DEBUG):
                 self._log_in(packet)
 
-    def _packet(self, account: Account, packet: bytes) -> None:
+    def heard(self) -> None:
+        self._heard_ns = self._venue.real_ns
+
+    def unread(self) -> bytes:
+        return self._splitter.rest
+
+    def _packet(self, packet: bytes) -> None:
         if packet.startswith(packets.UNSEQUENCED):
-            self._desk.handle(self, account, packet[1:])
+            self._desk.handle(self, packet[1:])
         elif packet == packets.LOGOUT_REQUEST.pack():
             self.close("logged out")
         elif packet != packets.CLIENT_HEARTBEAT.pack() and not packet.startswith(packets.DEBUG):
@@ -123,11 +128,11 @@ class Connection(Peer):
             self._join(account, int(sequence))
 
     def _join(self, account: Account, wanted: int) -> None:
-        channel = self._desk.admit(account)
-        if channel is None:
-            self._reject(packets.SESSION_NOT_AVAILABLE, "already logged in")
+        channel = self._desk.admit(account, wanted)
+        if isinstance(channel, str):
+            self._reject(packets.SESSION_NOT_AVAILABLE, channel)
             return
-        end = channel.stream.next_out
+        end = channel.next_number()
         self.name = account.name
         self._account = account
         self._channel = channel
@@ -160,8 +165,8 @@ class Connection(Peer):
                 self.fail(f"no Login Request within {LOGIN_TIMEOUT_NS // SECOND} s")
         elif now - self._heard_ns >= SILENCE_TIMEOUT_NS:
             self.fail(f"no data or heartbeat for {SILENCE_TIMEOUT_NS // SECOND} s")
-        elif channel.stream.next_out != self._next_out_at_tick:
-            self._next_out_at_tick = channel.stream.next_out
+        elif channel.next_number() != self._next_out_at_tick:
+            self._next_out_at_tick = channel.next_number()
             self._sent_ns = now
         elif now - self._sent_ns >= HEARTBEAT_NS:
             self._write(packets.SERVER_HEARTBEAT.pack())
@@ -197,7 +202,7 @@ class Connection(Peer):
         if channel is not None:
             self._desk.connections.remove(self)
             if not self._wanted:
-                channel.links.remove(self._link)
+                channel.leave(self._link)
         if channel is not None or not self._link.closing:
             self._log("disconnect", cause=cause)
         self._account = None
@@ -212,7 +217,7 @@ class Connection(Peer):
             "connected": True,
             "address": self._link.address,
             "session": text_of(self._desk.session),
-            "next_out": self._wanted or (channel.stream.next_out if channel else 0),
+            "next_out": self._wanted or (channel.next_number() if channel else 0),
         }
 
     def _say(self, text: str) -> None:

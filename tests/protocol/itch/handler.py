@@ -12,9 +12,13 @@ def text(field):
 
 
 class Handler:
-    """Builds the book and the tape, and fails on any message that does not add up."""
+    """Builds the book and the tape, and fails on any message that does not add up.
 
-    def __init__(self):
+    One that is `late` may hear of the breaking of a trade that it never saw.
+    """
+
+    def __init__(self, late=False):
+        self.late = late
         self.symbols = {}  # by stock locate
         self.states = {}
         self.orders = {}  # by reference: [symbol, side, price, shares]
@@ -22,6 +26,7 @@ class Handler:
         self.system_events = ""
         self.kinds = Counter()
         self._references = set()
+        self._matches = set()
         self._time = 0
 
     def take(self, messages):
@@ -57,15 +62,17 @@ class Handler:
         elif kind in "EC":
             price = self.orders[reference][2] if kind == "E" else message.execution_price
             self._reduce(reference, message.executed_shares)
-            if kind == "E" or message.printable == b"Y":
-                self._print(message, symbol, message.executed_shares, price)
+            prints = kind == "E" or message.printable == b"Y"
+            self._execute(message, (symbol, message.executed_shares, price) if prints else None)
         elif kind in "PQ":
             price = message.price if kind == "P" else message.cross_price
-            self._print(message, symbol, message.shares, price)
+            self._execute(message, (symbol, message.shares, price))
         elif kind == "B":
-            del self.prints[message.match_number]
+            assert self.late or message.match_number in self._matches
+            self._matches.discard(message.match_number)
+            self.prints.pop(message.match_number, None)
         elif kind == "H":
-            self.states[symbol] = text(message.trading_state)
+            self.states[symbol] = text(message.trading_state), text(message.reason)
 
     def _add(self, reference, order):
         assert reference not in self._references
@@ -80,9 +87,15 @@ class Handler:
             del self.orders[reference]
         return left
 
-    def _print(self, message, symbol, shares, price):
-        assert message.match_number not in self.prints
-        self.prints[message.match_number] = (symbol, shares, price)
+    def _execute(self, message, printed):
+        assert message.match_number not in self._matches
+        self._matches.add(message.match_number)
+        if printed:
+            self.prints[message.match_number] = printed
+
+    def status(self):
+        """All that it knows besides orders and trades."""
+        return self.system_events, self.symbols, self.states
 
     def depth(self):
         levels = Counter()
@@ -101,6 +114,18 @@ def displayed_depth(market):
         for side, ladder in (("B", symbol.book.bids), ("S", symbol.book.asks))
         for price, shares in ladder.depth(10**6)
     }
+
+
+def displayed_orders(market):
+    """As a handler keeps them, oldest first."""
+    entries = [
+        (entry.sequence, entry.reference, [symbol.name, side, entry.shown_price, entry.shares])
+        for symbol in market.symbols.values()
+        for side, ladder in (("B", symbol.book.bids), ("S", symbol.book.asks))
+        for entry in ladder.entries()
+        if entry.shown_price
+    ]
+    return [(reference, order) for _, reference, order in sorted(entries)]
 
 
 _SHOWN = {

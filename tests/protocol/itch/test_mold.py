@@ -22,7 +22,9 @@ class Receiver:
         link = Link(bench.sequencer, "mold")
         bench.sequencer.outlets[link] = self._deliver
         with bench.exchange.batch():
-            bench.desks["itch"].relay_to(link)
+            desk = bench.desks["itch"]
+            self.transmitter.recall(desk.channel, desk.first_of_this_run)
+            desk.relay_to(link)
 
     def _deliver(self, data):
         self._datagrams += self.transmitter.datagrams(data)
@@ -33,9 +35,9 @@ class Receiver:
         return [parse_datagram(datagram) for datagram in datagrams]
 
 
-def ask(bench, request, retransmitter=None):
+def ask(bench, request, retransmitter=None, ended=None):
     desk = bench.desks["itch"]
-    return (retransmitter or Retransmitter()).answer(request, desk.session, desk.channel)
+    return (retransmitter or Retransmitter()).answer(request, desk.session, desk.channel, ended)
 
 
 def request(first, count, session=SESSION):
@@ -84,6 +86,23 @@ def test_any_message_can_be_asked_for_again(bench):
             is_full = len(answer) > 1400 - 38
             assert sent == min(count, len(feed) - first + 1) or (is_full and sent < count)
             assert len(answer) <= 1400
+
+
+@pytest.mark.parametrize("move", ["next_day", "reset"])
+def test_a_session_can_be_asked_for_after_its_end(bench, move):
+    rest_orders(bench, 50)
+    bench.restart()
+    receiver, subscriber = Receiver(bench), Session(bench, "itch")
+    rest_orders(bench, 5)
+    getattr(bench, move)()
+    feed, ended = subscriber.messages(), receiver.transmitter.ended
+    for first in 1, 54, len(feed):
+        answer = parse_datagram(ask(bench, request(first, 5), ended=ended))
+        assert answer[:2] + answer[3:] == (SESSION, first, feed[first - 1 :][:5])
+    for first in 0, len(feed) + 1, 2**64 - 1:
+        assert ask(bench, request(first, 5), ended=ended) is None
+    bench.reset()
+    assert ask(bench, request(1, 5), ended=receiver.transmitter.ended) is None
 
 
 @pytest.mark.parametrize(

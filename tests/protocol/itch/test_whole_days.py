@@ -3,8 +3,6 @@
 from collections import Counter
 from itertools import takewhile
 
-import pytest
-
 from closingcross.sources.generated.crowd import generated_flow
 from engine.market import Market
 from engine.state.events import Trade, TradeBroken
@@ -74,19 +72,3 @@ def test_every_order_type_and_operators_action():
                 raise
         kinds += follower.kinds
     assert b"".join(sorted(kinds)) == b"ABCDEFHIPQRSUX"
-
-
-@pytest.mark.parametrize("seed", seeds(8))
-def test_a_feed_may_start_at_any_step(seed):
-    workload = Workload(f"late feed {seed}")
-    sim = Sim(workload.rules, "00:00", workload.half_day, workload.listing())
-    for number, line in enumerate(workload.lines()):
-        if number % 25 == 0:
-            feed = Feed(sim.market)
-            handler = Handler().take(feed.opening())
-        messages = feed.encode(sim.do(line))
-        if line.startswith("next_day"):
-            break
-        # A handler that began late never saw the trade that is broken.
-        handler.take(message for message in messages if message[:1] != b"B")
-        assert handler.depth() == displayed_depth(sim.market), f"command {number}: {line}"

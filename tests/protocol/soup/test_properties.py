@@ -6,9 +6,13 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+from engine.vocabulary.reasons import Refusal
 from protocol.itch import messages as itch
-from protocol.ouch import messages as ouch
+from protocol.ouch.v42 import messages as v42
+from protocol.ouch.v50 import messages as v50
+from protocol.ouch.v50 import options
 from protocol.soup.packets import Splitter, framed
+from tests.protocol.ouch import wire50
 from tests.protocol.soup import targets, wire
 
 quick = settings(max_examples=60, derandomize=True, deadline=None, database=None)
@@ -25,11 +29,22 @@ def test_blocks_are_the_same_wherever_the_stream_is_cut(blocks, cuts):
 
 
 @quick
-@given(st.binary(min_size=64, max_size=64))
+@given(st.binary(min_size=80, max_size=80))
 def test_any_message_is_written_as_it_was_read(noise):
-    for layout in [*itch.MESSAGES.values(), *ouch.INBOUND.values()]:
+    tables = itch.MESSAGES, v42.INBOUND, v42.OUTBOUND, v50.INBOUND, v50.OUTBOUND
+    for layout in [layout for table in tables for layout in table.values()]:
         message = bytes([layout.code]) + noise[: layout.size - 1]
         assert layout.pack(*layout.unpack(message)) == message
+
+
+@quick
+@given(st.dictionaries(st.integers(0, 255), st.binary(max_size=254), max_size=5), st.integers(0))
+def test_an_appendage_is_read_as_it_was_written_and_a_cut_one_is_not_misread(given, cut):
+    appendage = options.write(given)
+    assert list(options.read(appendage).items()) == list(given.items())
+    start = appendage[: cut % (len(appendage) + 1)]
+    found = options.read(start)
+    assert isinstance(found, Refusal) or found.items() <= given.items()
 
 
 def test_a_conversation_is_the_same_whole_and_byte_by_byte():
@@ -74,4 +89,46 @@ REQUESTS = st.one_of(
 @quick
 @given(st.lists(REQUESTS, min_size=10, max_size=30))
 def test_reports_add_up_to_the_open_orders(requests):
-    targets.ouch_messages(requests)
+    targets.ouch_messages("ouch", requests)
+
+
+OPTIONS = st.fixed_dictionaries(
+    {},
+    optional={
+        "tif": one_of(*"003556E"),
+        "display": one_of(*"YYNA"),
+        "floor": one_of(0, 100),
+        "least": one_of(0, 100),
+        "price_type": one_of(*"LLPMRQ"),
+        "post_only": one_of(*"NNP"),
+        "seconds": one_of(0, 100),
+        "handling": one_of(*"  I"),
+        "trade_now": one_of(*"NY"),
+    },
+)
+
+
+@st.composite
+def requests_50(draw):
+    """Most have the next number, as nearly all others would be ignored."""
+    requests = []
+    for number in range(1, draw(st.integers(10, 30))):
+        old, side, shares, price = draw(st.tuples(st.integers(0, number), SIDES, SHARES, PRICES))
+        given, cross = draw(OPTIONS), draw(one_of(*"NNNCCSRHOA"))
+        choices = [
+            wire50.enter(number, side, 300, "10.01", floor=100),
+            wire50.enter(number, side, shares, price, cross=cross, **given),
+            wire50.enter(old, side, 100, "10"),
+            wire50.replace(old, number, shares, price, **given),
+            wire50.cancel(old, shares),
+            wire50.modify(old, side, shares),
+            b"",
+        ]
+        requests.append(choices[draw(st.integers(0, len(choices) - 1))])
+    return requests
+
+
+@settings(quick, max_examples=30)
+@given(requests_50())
+def test_ouch_5s_reports_add_up_to_the_open_orders(requests):
+    targets.ouch_messages("ouch5", requests)

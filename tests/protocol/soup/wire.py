@@ -121,8 +121,11 @@ class Session:
 
 
 class Trader(Session):
+    desk = "ouch"
+    parse = staticmethod(parse_report)
+
     def __init__(self, bench, user="ALICE", sequence=0, **options):
-        super().__init__(bench, "ouch", user, sequence=sequence, **options)
+        super().__init__(bench, self.desk, user, sequence=sequence, **options)
 
     def send(self, *messages):
         """Gives the reports that have come since the last were read."""
@@ -130,7 +133,7 @@ class Trader(Session):
         return self.reports()
 
     def reports(self):
-        return [parse_report(message) for message in self.messages()]
+        return [self.parse(message) for message in self.messages()]
 
     def do(self, *messages):
         return brief(self.send(*messages))
