@@ -2,6 +2,8 @@
 
 # build: compiled
 
+from __future__ import annotations
+
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
 from datetime import date
@@ -10,14 +12,16 @@ from typing import Final, final
 from engine.market import Market
 from engine.vocabulary.commands import Advance, Command, NextDay, SetSymbol
 from engine.vocabulary.times import NEVER
+from gateway.faults.cues import Cue
 from protocol.errors import InputError
 
 # Called at the start of each day. Times never fall. The next item is drawn straight after the last
 # one was applied, so a flow may look at the market, and recovery can draw the same items again.
 Flow = Callable[[Market], Iterator[tuple[int, Command]]]
+CuedFlow = Callable[[Market], Iterator[tuple[int, Command | Cue]]]  # a scenario's
 
 # Gives the flow for a day whose clock starts at this time. Generated flow begins shortly before.
-FlowSource = Callable[[int], Flow]
+FlowSource = Callable[[int], CuedFlow]
 
 _NO_ROW: Final[tuple[int, Command]] = (NEVER, Advance())
 
@@ -30,6 +34,12 @@ class Supply:
     flow: FlowSource | None = None
     day: date | None = None  # that the flow was recorded on
     warnings: list[str] = field(default_factory=list)
+    flow_id: str = ""  # the same only for the same rows, such as a file's hash
+    auto_rules: bool = False  # unless rules are given, it is played under those of its date
+    # What a recording has shown of a symbol's crosses so far, ready for JSON.
+    recorded: Callable[[str], dict[str, object] | None] | None = None
+    # Opens it again with another flow or seed. None is as it was.
+    reopen: Callable[[str | None, int | None], Supply] | None = None
 
 
 @final
@@ -40,7 +50,8 @@ class Background:
         self.source = source
         self.fault = ""  # why the rows ended early
         self.started = False
-        self._rows: Iterator[tuple[int, Command]] = iter(())
+        self._rows: Iterator[tuple[int, Command | Cue]] = iter(())
+        self.cue: Cue | None = None  # if the row is for a live session too
         self.time, self.command = _NO_ROW
 
     def start(self, market: Market, start: int) -> None:
@@ -54,14 +65,19 @@ class Background:
         self.time, self.command = _NO_ROW
 
     def draw(self) -> None:
+        row: Command | Cue
         try:
-            self.time, self.command = next(self._rows, _NO_ROW)
+            self.time, row = next(self._rows, _NO_ROW)
         except InputError as error:
             self.fault = str(error)
-            self.time, self.command = _NO_ROW
+            self.time, row = _NO_ROW
+        if isinstance(row, Command):
+            self.command, self.cue = row, None
+        else:
+            self.command, self.cue = row.command, row
 
 
-def _rows_of(flow: Flow, market: Market) -> Iterator[tuple[int, Command]]:
+def _rows_of(flow: CuedFlow, market: Market) -> Iterator[tuple[int, Command | Cue]]:
     for row in flow(market):
         if isinstance(row[1], NextDay):  # the venue's own calendar ends its days
             return

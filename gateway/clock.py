@@ -2,7 +2,20 @@
 
 # build: compiled
 
+from collections.abc import Callable
+from time import time_ns
 from typing import final
+
+
+@final
+class HostClocks:
+    """Where real time comes from. Only the wall clock can step."""
+
+    def __init__(
+        self, real_ns: Callable[[], int] = time_ns, wall_ns: Callable[[], int] = time_ns
+    ) -> None:
+        self.real_ns = real_ns
+        self.wall_ns = wall_ns
 
 
 @final
@@ -12,28 +25,28 @@ class MarketClock:
     def __init__(self) -> None:
         self.speed = 0.0
         self.held = True  # during a jump, so that the time spent on it does not count
+        self.halted = False  # for good, as the venue is stopping
         self.follows_wall = False  # it keeps step with New York, and so waits out weekends
         self._time = 0
         self._real_ns = 0
-        self._latest_ns = 0
 
     def set(self, time: int, real_ns: int) -> None:
         self._time = time
-        self._real_ns = self._latest_ns = real_ns
+        self._real_ns = real_ns
 
     def release(self, real_ns: int) -> None:
         self.set(self.read(real_ns), real_ns)
         self.held = False
 
+    def shift(self, by_ns: int) -> None:
+        self._time += by_ns
+
     def is_running(self) -> bool:
-        return self.speed > 0 and not self.held
+        return self.speed > 0 and not (self.held or self.halted)
 
     def read(self, real_ns: int) -> int:
         if not self.is_running():
             return self._time
-        if real_ns < self._latest_ns and not self.follows_wall:  # the host's clock was set back
-            self._real_ns -= self._latest_ns - real_ns
-        self._latest_ns = real_ns
         return self._time + int((real_ns - self._real_ns) * self.speed)
 
     def real_ns_until(self, time: int, real_ns: int) -> float:

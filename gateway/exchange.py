@@ -1,7 +1,7 @@
 """A venue without its sockets: opens a data directory, and starts, moves and resets its day."""
 
 import os
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, field
 from datetime import date
@@ -14,11 +14,12 @@ from engine.vocabulary.rule_set import RuleSet
 from engine.vocabulary.times import DAY, MINUTE, format_time
 from gateway import calendar
 from gateway.background import FlowSource
+from gateway.clock import HostClocks
 from gateway.journal.appender import JournalFile
 from gateway.journal.reader import Header, JournalReader, journals_in, next_journal_in
 from gateway.journal.recovery import recover
 from gateway.sequencer import Sequencer
-from gateway.settings.rule_files import differences
+from gateway.settings.rule_files import AUTO, differences, load_rules
 from protocol.accounts import Account
 from protocol.errors import InputError
 
@@ -27,6 +28,10 @@ Start = int | Literal["now"]
 
 class VenueFailedError(Exception):
     """The venue had to stop, with nothing acknowledged that is not in the journal."""
+
+
+class VenueStoppingError(Exception):
+    """The venue was told to stop before the clock had arrived."""
 
 
 @dataclass(frozen=True)
@@ -42,22 +47,28 @@ class Plan:
     accounts: list[Account] = field(default_factory=list)
     flow: FlowSource | None = None
     fsync: bool = False
+    keep_days: int | None = None
+    flow_id: str = ""
+    flow_day: date | None = None
+    auto_rules: bool = False  # those of the first day take the place of `rules`
+    rules_given: bool = True  # by name, so that a directory with others is a mistake
 
     def follows_wall(self) -> bool:
-        return self.start == "now" and self.day is None and self.speed in (None, 1)
+        return self.start == "now" and not (self.day or self.flow_day) and self.speed in (None, 1)
 
     def first_day(self, wall_ns: int) -> date:
         today, _ = calendar.in_new_york(wall_ns)
         latest = calendar.latest_trading_day if self.start == "now" else calendar.latest_full_day
-        return calendar.check_trading_day(self.day or latest(today))
+        return calendar.check_trading_day(self.day or self.flow_day or latest(today))
 
     def header(self, wall_ns: int) -> Header:
         day = self.first_day(wall_ns)
-        return Header(self.rules, day.isoformat(), calendar.is_half_day(day))
+        rules = load_rules(AUTO, day) if self.auto_rules else self.rules
+        return Header(rules, day.isoformat(), calendar.is_half_day(day))
 
-    def start_time(self, close: int, real_ns: int) -> int:
+    def start_time(self, close: int, wall_ns: int) -> int:
         if self.start == "now":
-            return calendar.in_new_york(real_ns)[1]
+            return calendar.in_new_york(wall_ns)[1]
         return max(0, close - 15 * MINUTE) if self.start is None else self.start
 
 
@@ -67,11 +78,11 @@ class Exchange:
     Whatever sets the clock forward leaves it held, and is followed by `catch_up` in the same way.
     """
 
-    def __init__(self, folder: Path, plan: Plan, real_time: Callable[[], int]) -> None:
+    def __init__(self, folder: Path, plan: Plan, host: HostClocks) -> None:
         self.folder = folder
         self.plan = plan
-        self.real_time = real_time
-        header = plan.header(real_time())
+        self.host = host
+        header = plan.header(host.wall_ns())
         self._lock = _lock(folder)
         try:
             journals = journals_in(folder)
@@ -86,7 +97,7 @@ class Exchange:
 
     @contextmanager
     def batch(self) -> Iterator[Sequencer]:
-        self.sequencer.begin(self.real_time())
+        self.sequencer.begin()
         try:
             yield self.sequencer
         finally:
@@ -98,11 +109,11 @@ class Exchange:
             raise VenueFailedError(self.sequencer.failure)
 
     @contextmanager
-    def preparing(self) -> Iterator[Sequencer]:
+    def preparing(self, plan: Plan | None = None) -> Iterator[Sequencer]:
         """The first batch of a market, in which desks are made. The market does not move in it."""
-        sequencer, plan = self.sequencer, self.plan
+        sequencer, plan = self.sequencer, plan or self.plan
         market = sequencer.market
-        sequencer.real_ns = sequencer.wall_ns = self.real_time()
+        sequencer.read_host_clocks()
         sequencer.midnight_ns = calendar.midnight_ns(date.fromisoformat(market.day.date))
         yield sequencer
         sequencer.submit(plan.listing)
@@ -122,7 +133,7 @@ class Exchange:
         sequencer = self.sequencer
         try:
             while True:
-                arrived = sequencer.begin(self.real_time())
+                arrived = sequencer.begin()
                 sequencer.time_due_ns = 0
                 sequencer.commit()
                 self.check()
@@ -130,7 +141,7 @@ class Exchange:
                     return
                 yield
         finally:
-            sequencer.clock.release(self.real_time())
+            sequencer.clock.release(self.host.real_ns())
 
     def set_clock(self, time: int | None = None, speed: float | None = None) -> None:
         """A time past midnight is one of the next trading day."""
@@ -147,35 +158,38 @@ class Exchange:
             )
 
     def next_day(self, start: int | None = None) -> None:
-        self.set_clock(DAY + (self.plan.rules.hours.system_open if start is None else start))
+        self.set_clock(DAY + (self.sequencer.market.day.system_open if start is None else start))
 
     def reset(self, plan: Plan) -> None:
         """A fresh market in a new journal. Streams keep their numbers, but not their messages."""
-        header = plan.header(self.real_time())
+        header = plan.header(self.host.wall_ns())
         self.check()
         sequencer = self.sequencer
         sequencer.journal.close()
         sequencer.journal = JournalFile(next_journal_in(self.folder))
         sequencer.market = header.market()
         sequencer.digest = 0
+        sequencer.drop_alarms()
         sequencer.background.stop()
+        sequencer.background.source = plan.flow
         for stream in sequencer.streams.values():
             sequencer.save(stream)
         self._begin_journal(sequencer, header, plan)
-        with self.preparing():
+        with self.preparing(plan):
             for desk in sequencer.desks:
                 desk.market_replaced()
 
     def _create(self, header: Header) -> Sequencer:
         journal = JournalFile(next_journal_in(self.folder))
         sequencer = Sequencer(header.market(), journal, self.plan.flow)
+        sequencer.host = self.host
         self._begin_journal(sequencer, header, self.plan)
         return sequencer
 
     def _begin_journal(self, sequencer: Sequencer, header: Header, plan: Plan) -> None:
-        sequencer.real_ns = self.real_time()
+        sequencer.read_host_clocks()
         sequencer.clock.held, sequencer.clock.follows_wall = True, plan.follows_wall()
-        start = plan.start_time(sequencer.market.day.close, sequencer.real_ns)
+        start = plan.start_time(sequencer.market.day.close, sequencer.wall_ns)
         sequencer.set_clock(start, 1.0 if plan.speed is None else plan.speed)
         try:
             sequencer.journal.create(header.encode() + sequencer.finish_record(), plan.fsync)
@@ -185,7 +199,7 @@ class Exchange:
 
     def _resume(self, path: Path) -> Sequencer:
         plan, reader = self.plan, JournalReader(path)
-        if changed := differences(reader.header.rules, plan.rules):
+        if plan.rules_given and (changed := differences(reader.header.rules, plan.rules)):
             raise InputError(
                 f"{path} was written under the rules {reader.header.rules.name}, and these "
                 f"({plan.rules.name}) differ in {', '.join(changed[:3])}"
@@ -205,12 +219,13 @@ class Exchange:
 
     def _resume_clock(self, sequencer: Sequencer) -> None:
         plan, clock = self.plan, sequencer.clock
-        sequencer.real_ns = self.real_time()
+        sequencer.host = self.host
+        sequencer.read_host_clocks()
         time = clock.read(sequencer.real_ns)
         speed = clock.speed if plan.speed is None else plan.speed
         if plan.follows_wall():
             clock.follows_wall, speed = True, 1.0
-            today, wall = calendar.in_new_york(sequencer.real_ns)
+            today, wall = calendar.in_new_york(sequencer.wall_ns)
             day_is_over = calendar.latest_trading_day(today).isoformat() > sequencer.market.day.date
             time = max(time, DAY if day_is_over else wall)
         sequencer.set_clock(time, speed)

@@ -11,6 +11,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterator
 from datetime import date
+from heapq import heappop, heappush
 from time import perf_counter_ns
 from typing import Any, Final, final
 
@@ -19,10 +20,11 @@ import structlog
 from engine.market import Market
 from engine.state.events import Event, Indicator, OfficialPrice, Refused, Trade
 from engine.vocabulary.commands import Advance, Command, NextDay
-from engine.vocabulary.times import DAY, SECOND
+from engine.vocabulary.times import DAY, NEVER, SECOND
 from gateway import calendar
 from gateway.background import Background, FlowSource
-from gateway.clock import MarketClock
+from gateway.clock import HostClocks, MarketClock
+from gateway.faults.cues import Cue
 from gateway.journal.appender import JournalFile
 from gateway.journal.digest import digest_events, digest_fault
 from gateway.journal.records import COMMAND, FLOW_ROW
@@ -44,10 +46,16 @@ class Sequencer(Venue):
         super().__init__(market)
         self.journal = journal
         self.digest = 0
+        self.host = HostClocks()
         self.clock = MarketClock()
         self.background = Background(flow)
         self.desks: list[Desk] = []
         self.outlets: dict[Link, Callable[[bytes], None]] = {}  # where each link's bytes go
+        self.tap: Any = None  # stands between connections and their peers while a fault is armed
+        self.on_cue: Callable[[Cue], None] | None = None
+        self._alarms: list[tuple[int, int, Callable[[], None]]] = []
+        self._alarms_set = 0
+        self._next_alarm = NEVER
         self.logger: Any = structlog.get_logger()
         self.failure = ""  # once set, nothing more is written or sent
         self.time_written = 0
@@ -58,10 +66,16 @@ class Sequencer(Venue):
         self.indicator_lateness = Histogram()
         self.cross_lateness = Histogram()
 
-    def begin(self, real_ns: int) -> bool:
+    def read_host_clocks(self) -> None:
+        real_ns, wall_ns = self.host.real_ns(), self.host.wall_ns()
+        if self.clock.follows_wall and self.clock.is_running():
+            self.clock.shift(wall_ns - self.wall_ns - (real_ns - self.real_ns))
+        self.real_ns, self.wall_ns = real_ns, wall_ns
+
+    def begin(self) -> bool:
         """Start a batch. Returns False if the market is still behind the clock."""
-        self.real_ns = self.wall_ns = real_ns
-        time = self.clock.read(real_ns)
+        self.read_host_clocks()
+        time = self.clock.read(self.real_ns)
         if time < self.next_wake():
             self._idle_until(time)
             return True
@@ -107,7 +121,7 @@ class Sequencer(Venue):
     def finish_record(self) -> bytes:
         self.time_written = self.market.now
         self.time_due_ns = self.real_ns + SECOND
-        return self.journal.writer.finish(self.real_ns, self.market.now, self.digest)
+        return self.journal.writer.finish(self.wall_ns, self.market.now, self.digest)
 
     def save(self, stream: Stream) -> None:
         self.journal.save(stream)
@@ -123,13 +137,29 @@ class Sequencer(Venue):
 
     def next_wake(self) -> int:
         """The market time at which there is next something to do."""
-        return min(min(self.market.next_due, self.background.time), DAY)
+        return min(min(self.market.next_due, self.background.time), min(self._next_alarm, DAY))
+
+    def at(self, time: int, work: Callable[[], None]) -> None:
+        """Call `work` in a batch, after all else of that market time. It is not journalled, and is
+        dropped if the day ends first."""
+        self._alarms_set += 1
+        heappush(self._alarms, (time, self._alarms_set, work))
+        self._next_alarm = self._alarms[0][0]
+
+    def drop_alarms(self) -> None:
+        self._alarms.clear()
+        self._next_alarm = NEVER
 
     def set_clock(self, time: int, speed: float) -> None:
         """A time past midnight is one of the next trading day."""
         self.clock.speed = speed
         self.clock.set(time, self.real_ns)
         self.journal.writer.clock(time, speed)
+
+    def halt_clock(self) -> None:
+        """Hold the market where it is, for a venue that is stopping. The speed is kept."""
+        self.clock.halted = True
+        self.set_clock(self.market.now, self.clock.speed)
 
     def start_flow(self) -> None:
         if self.background.source is not None and not self.background.started:
@@ -165,32 +195,52 @@ class Sequencer(Venue):
             clock = self.clock.read(self.real_ns)
             time = min(clock, _LAST_MOMENT)
             due, row = self.market.next_due, self.background.time
-            if due <= time and due <= row:
+            step = min(min(due, row), min(self._next_alarm, time))
+            if self.tap is not None and self.busy_links and step > self.market.now:
+                return False  # the tap is to see each message at the time that it was made
+            if due == step:
                 events = self._run(COMMAND, max(due, self.market.now), _STEP)
                 self._note_lateness(events, due, perf_counter_ns() - began_ns)
                 work += 1 + len(events)
-            elif row <= time:
-                command = self.background.command
-                work += 1 + len(self._run(FLOW_ROW, max(row, self.market.now), command))
-                self.background.draw()
+            elif row == step:
+                work += 1 + len(self._play_row())
+            elif self._next_alarm == step:
+                self._ring()
+                work += 1
             else:
                 self._idle_until(time)
                 if clock < DAY or not self._roll(clock):
                     return True
         return False
 
+    def _play_row(self) -> list[Event]:
+        background = self.background
+        cue = background.cue
+        events = self._run(FLOW_ROW, max(background.time, self.market.now), background.command)
+        background.draw()
+        if cue is not None and self.on_cue is not None:
+            self.on_cue(cue)
+        return events
+
+    def _ring(self) -> None:
+        time, _, work = heappop(self._alarms)
+        self._next_alarm = self._alarms[0][0] if self._alarms else NEVER
+        self._idle_until(time)
+        work()
+
     def _roll(self, clock: int) -> bool:
         """Begin the next trading day, unless the clock follows the wall and it is not here yet."""
         day = calendar.next_trading_day(date.fromisoformat(self.market.day.date))
         time = clock - DAY
         if self.clock.follows_wall:
-            latest = calendar.latest_trading_day(calendar.in_new_york(self.real_ns)[0])
+            latest = calendar.latest_trading_day(calendar.in_new_york(self.wall_ns)[0])
             if latest < day:
                 return False
-            day, time = latest, self.real_ns - calendar.midnight_ns(latest)
+            day, time = latest, self.wall_ns - calendar.midnight_ns(latest)
         self.midnight_ns = calendar.midnight_ns(day)
         self._run(COMMAND, self.market.now, NextDay(day.isoformat(), calendar.is_half_day(day)))
         self.set_clock(time, self.clock.speed)
+        self.drop_alarms()
         self.background.stop()
         self.start_flow()
         self.log("new_day", date=day.isoformat())

@@ -2,11 +2,22 @@
 
 import asyncio
 import gc
-from time import time_ns
+from collections.abc import AsyncIterator
+from contextlib import asynccontextmanager
+from dataclasses import replace
+from datetime import date
+from typing import Any
 
-from engine.vocabulary.times import SECOND
-from gateway.exchange import Exchange, Plan
+import structlog
+
+from engine.vocabulary.commands import SetListing
+from engine.vocabulary.times import SECOND, format_time
+from gateway.background import Supply
+from gateway.exchange import Exchange, Plan, VenueStoppingError
 from gateway.network.connection import Switchboard
+from gateway.settings.config import FITTED, GENERATED, Settings
+from gateway.settings.rule_files import AUTO, era_notice, load_rules
+from protocol.errors import InputError
 from protocol.fix.desk import FixDesk
 from protocol.soup.server import SoupDesk
 
@@ -14,15 +25,48 @@ _TICK_NS = SECOND // 10
 _GOODBYE_SECONDS = 2.5  # FIX waits two for the answer to a Logout
 
 
+def plan_for(settings: Settings, supply: Supply) -> Plan:
+    for warning in supply.warnings:
+        structlog.get_logger().warning("flow", text=warning)
+    given = "rules" in settings.model_fields_set
+    by_date = settings.rules.lower() == AUTO
+    by_flow = supply.auto_rules and not given
+    dated = settings.date or supply.day
+    return Plan(
+        load_rules(AUTO if by_flow else settings.rules, dated),
+        settings.date,
+        settings.start,
+        settings.speed,
+        SetListing(settings.symbols is None, max(settings.max_symbols, len(supply.symbols))),
+        supply.symbols,
+        settings.participants,
+        supply.flow,
+        settings.fsync,
+        settings.keep_days,
+        supply.flow_id,
+        supply.day,
+        auto_rules=by_date or (by_flow and dated is not None),
+        rules_given=given and not by_date,
+    )
+
+
 class Server:
     def __init__(
-        self, exchange: Exchange, fix_desk: FixDesk, soup_desks: dict[str, SoupDesk], limit: int
+        self,
+        exchange: Exchange,
+        fix_desk: FixDesk,
+        soup_desks: dict[str, SoupDesk],
+        settings: Settings,
+        supply: Supply,
     ) -> None:
         self.exchange = exchange
         self.sequencer = exchange.sequencer
         self.fix_desk = fix_desk
         self.desks: dict[str, FixDesk | SoupDesk] = {"fix": fix_desk, **soup_desks}
-        self.switchboard = Switchboard(self.sequencer, limit)
+        self.switchboard = Switchboard(self.sequencer, settings.max_connections)
+        self.settings = settings
+        self.supply = self._first_supply = supply
+        self.drill: Any = None  # while one is running, the clock is its alone
         self.ports: dict[str, int | None] = {}  # as in the ready file: "fix_port" and so on
         self.stopping = asyncio.Event()
         self._loop = asyncio.get_running_loop()
@@ -32,35 +76,47 @@ class Server:
         self._moving = asyncio.Lock()  # one jump at a time
         self._day = self.sequencer.market.day
 
+    @property
+    def notice(self) -> str:
+        """A sentence if Nasdaq had other rules on the market's date."""
+        market = self.sequencer.market
+        return era_notice(market.rules, date.fromisoformat(market.day.date))
+
     async def wait(self) -> None:
         """Until SIGINT or SIGTERM, or a failure."""
         await self.stopping.wait()
 
     async def set_clock(self, time: int | None = None, speed: float | None = None) -> None:
-        async with self._moving:
+        async with self._move():
             self.exchange.set_clock(time, speed)
-            await self.catch_up()
 
     async def next_day(self, start: int | None) -> None:
-        async with self._moving:
+        async with self._move():
             self.exchange.next_day(start)
-            await self.catch_up()
 
-    async def reset(self, plan: Plan) -> None:
-        async with self._moving:
+    async def reset(self, plan: Plan, flow: str | None = None, seed: int | None = None) -> None:
+        """A `flow` or `seed` of None is as the venue was started."""
+        async with self._move():
+            supply = self._first_supply
+            if flow is not None or seed is not None:
+                supply = self._reopened(flow, seed)
+                fresh = plan_for(self.settings, supply)
+                plan = replace(fresh, day=plan.day, start=plan.start, speed=plan.speed)
             self.exchange.reset(plan)
-            await self.catch_up()
+            self.supply = supply
 
     async def catch_up(self) -> None:
         for _ in self.exchange.catch_up():
             await asyncio.sleep(0)
+            self._check_not_stopping()
         self._wake()
 
     async def say_goodbye(self, for_good: bool) -> None:
         """`for_good` if the journal will be gone, so that no client should come back for more."""
         connections = self.switchboard.connections
         if not self.sequencer.failure:
-            self.sequencer.begin(time_ns())
+            self.sequencer.read_host_clocks()
+            self.sequencer.halt_clock()
             self.sequencer.time_due_ns = 0
             for desk in self.desks.values():
                 if for_good and isinstance(desk, SoupDesk):
@@ -79,23 +135,48 @@ class Server:
         while connections:
             await asyncio.sleep(0)
 
+    @asynccontextmanager
+    async def _move(self) -> AsyncIterator[None]:
+        async with self._moving:
+            self._check_not_stopping()
+            yield
+            await self.catch_up()
+
+    def _check_not_stopping(self) -> None:
+        if self.stopping.is_set():
+            self.exchange.check()
+            self.sequencer.halt_clock()
+            now = format_time(self.sequencer.market.now)
+            raise VenueStoppingError(f"the venue is stopping, with its clock at {now}")
+
+    def _reopened(self, flow: str | None, seed: int | None) -> Supply:
+        reopen = self._first_supply.reopen
+        if seed is not None and (flow or self.settings.flow) not in (GENERATED, FITTED):
+            raise InputError(f"seed: only {GENERATED} and {FITTED} flow have one")
+        if reopen is None:
+            raise InputError("this venue's flow cannot be changed")
+        return reopen(flow, seed)
+
     def _wake(self) -> None:
         """The one timer. It may fire early: `begin` goes by the clock, and this waits again."""
         if self._stopped:
             return
-        sequencer, now = self.sequencer, time_ns()
-        arrived = sequencer.begin(now)
-        if abs(now - self._ticked_ns) >= _TICK_NS:
+        sequencer = self.sequencer
+        arrived = sequencer.begin()
+        now = sequencer.real_ns
+        if now - self._ticked_ns >= _TICK_NS:
             self._ticked_ns = now
             self.switchboard.tick()
         sequencer.commit()
         self._housekeep()
 
-        wait_ns: float = self._ticked_ns + _TICK_NS - time_ns()
+        wait_ns: float = self._ticked_ns + _TICK_NS - sequencer.host.real_ns()
         if not arrived:
             wait_ns = 0
         elif sequencer.clock.is_running() and sequencer.clock.read(now) < sequencer.next_wake():
-            wait_ns = min(wait_ns, sequencer.clock.real_ns_until(sequencer.next_wake(), time_ns()))
+            wait_ns = min(
+                wait_ns, sequencer.clock.real_ns_until(sequencer.next_wake(), sequencer.host.real_ns())
+            )
         if self._timer is not None:
             self._timer.cancel()
         # uvloop rounds to the millisecond, and would spin through a shorter wait.

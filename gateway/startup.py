@@ -9,27 +9,21 @@ import socket
 import threading
 from collections.abc import AsyncIterator, Coroutine, Iterator, Sequence
 from contextlib import AsyncExitStack, asynccontextmanager, closing, contextmanager, suppress
-from dataclasses import replace
-from datetime import date
 from functools import partial
 from pathlib import Path
 from tempfile import TemporaryDirectory
-from time import time_ns
 from typing import Any, TypeVar
 
-import structlog
-
-from engine.vocabulary.commands import SetListing
 from engine.vocabulary.times import format_time
 from gateway.api.app import serving_http
 from gateway.background import Supply
 from gateway.build import COMPILED, describe_build
-from gateway.exchange import Exchange, Plan
+from gateway.clock import HostClocks
+from gateway.exchange import Exchange
 from gateway.network import sockets
 from gateway.network.connection import Connection
-from gateway.server import Server
+from gateway.server import Server, plan_for
 from gateway.settings.config import Settings, unknown_variables
-from gateway.settings.rule_files import era_notice, load_rules
 from gateway.telemetry.logs import configure_logs
 from protocol.accounts import Roster
 from protocol.errors import InputError
@@ -65,7 +59,7 @@ async def running(
     configure_logs(settings.log_level)
     settings.check_exposure()
     tls = sockets.tls_context(settings.tls_cert, settings.tls_key) if settings.tls_cert else None
-    plan = _plan(settings, supply)
+    plan = plan_for(settings, supply)
     sockets.allow_open_files(settings.max_connections + sockets.BACKLOG)
     async with AsyncExitStack() as stack:
         listeners = {
@@ -75,8 +69,8 @@ async def running(
         }
         stack.enter_context(_young_collections_only())
         folder = settings.data_dir or Path(stack.enter_context(TemporaryDirectory()))
-        exchange = stack.enter_context(closing(Exchange(folder, plan, time_ns)))
-        server = _make_server(exchange, settings, watchers)
+        exchange = stack.enter_context(closing(Exchange(folder, plan, HostClocks())))
+        server = _make_server(exchange, settings, supply, watchers)
         server.ports = {f"{name}_port": _port(listeners.get(name)) for name in _PROTOCOLS}
         server.ports["mold_port"] = await _start_mold(server, settings, stack)
         http = serving_http(server, settings, listeners.pop("http"), tls)
@@ -102,25 +96,9 @@ async def running(
     exchange.check()
 
 
-def _plan(settings: Settings, supply: Supply) -> Plan:
-    for warning in supply.warnings:
-        structlog.get_logger().warning("flow", text=warning)
-    listing = SetListing(settings.symbols is None, max(settings.max_symbols, len(supply.symbols)))
-    plan = Plan(
-        load_rules(settings.rules),
-        settings.date or supply.day,
-        settings.start,
-        settings.speed,
-        listing,
-        supply.symbols,
-        settings.participants,
-        supply.flow,
-        settings.fsync,
-    )
-    return replace(plan, rules=load_rules(settings.rules, plan.first_day(time_ns())))
-
-
-def _make_server(exchange: Exchange, settings: Settings, watchers: Sequence[Desk]) -> Server:
+def _make_server(
+    exchange: Exchange, settings: Settings, supply: Supply, watchers: Sequence[Desk]
+) -> Server:
     roster = Roster(settings.participants, settings.comp_id, settings.dialect)
     soup_desks: dict[str, SoupDesk] = {}
     with exchange.preparing() as venue:
@@ -133,7 +111,7 @@ def _make_server(exchange: Exchange, settings: Settings, watchers: Sequence[Desk
         if settings.ouch_port is not None or "ouch" in venue.streams:
             soup_desks["ouch"] = OuchDesk(venue, roster)
         venue.desks += [fix_desk, *soup_desks.values(), *watchers]
-    return Server(exchange, fix_desk, soup_desks, settings.max_connections)
+    return Server(exchange, fix_desk, soup_desks, settings, supply)
 
 
 async def _start_mold(server: Server, settings: Settings, stack: AsyncExitStack) -> int | None:
@@ -195,7 +173,7 @@ def _announce(server: Server, settings: Settings, undo: AsyncExitStack) -> None:
     host = f"[{settings.host}]" if ":" in settings.host else settings.host
     if names := unknown_variables():
         server.sequencer.logger.warning("unknown_variables", names=names)
-    if notice := era_notice(market.rules, date.fromisoformat(market.day.date)):
+    if notice := server.notice:
         server.sequencer.log("rules_of_another_time", text=notice)
     server.sequencer.log(
         "ready",
@@ -209,7 +187,8 @@ def _announce(server: Server, settings: Settings, undo: AsyncExitStack) -> None:
         journal=str(server.sequencer.journal.path),
     )
     if path is not None:
-        ready = {"host": settings.host, **server.ports, "compiled": COMPILED, "pid": os.getpid()}
+        ready = {"host": settings.host, **server.ports, "comp_id": settings.comp_id}
+        ready |= {"compiled": COMPILED, "pid": os.getpid()}
         draft = path.with_name(f"{path.name}.new")
         try:
             path.parent.mkdir(parents=True, exist_ok=True)

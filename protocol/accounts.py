@@ -4,9 +4,9 @@
 
 import hmac
 import re
-from typing import Literal
+from typing import Literal, Self
 
-from pydantic import BaseModel, ConfigDict, Field, SecretStr
+from pydantic import BaseModel, ConfigDict, Field, SecretStr, model_validator
 
 from engine.vocabulary.commands import SetParticipant
 from engine.vocabulary.terms import SelfMatch
@@ -35,6 +35,17 @@ class Account(BaseModel):
     vendor_tags: bool = True
     drop_copy: list[str] = []  # whose reports it is copied on; "*" is everyone
     noii: list[str] = []  # symbols subscribed without asking; "*" is all
+
+    @model_validator(mode="after")
+    def _check_own_dialect(self) -> Self:
+        return self.check_dialect(self.dialect)
+
+    def check_dialect(self, dialect: Dialect | None) -> Self:
+        if dialect == "nasdaq" and self.noii:
+            raise ValueError("noii does not go with the dialect nasdaq, which has no indicators")
+        if dialect == "nasdaq" and not self.vendor_tags:
+            raise ValueError("vendor_tags = false does not go with the dialect nasdaq")
+        return self
 
     def command(self) -> SetParticipant:
         return SetParticipant(

@@ -8,13 +8,15 @@ record, and only then one chunk to each socket.
 from __future__ import annotations
 
 from collections.abc import Iterator
-from typing import final
+from typing import Final, final
 
 from mypy_extensions import mypyc_attr
 
 from engine.market import Market
 from engine.state.events import Event
 from engine.vocabulary.commands import Command
+
+LAST_LOGON: Final = "logon:"  # with a name: the stream whose notes are the market's date then
 
 
 @final
@@ -24,6 +26,7 @@ class Link:
     def __init__(self, venue: Venue, address: str) -> None:
         self.venue = venue
         self.address = address
+        self.name = ""  # the participant, once its logon is accepted
         self.outgoing: list[bytes] = []
         self.closing = False
 
@@ -42,7 +45,8 @@ class Link:
 class Stream:
     """Numbered messages that outlive connections and restarts: a session, or a feed.
 
-    Everything here but `link` is journalled with the batch that changes it.
+    Everything here but `link` is journalled with the batch that changes it. A participant's is
+    named `protocol:participant`.
     """
 
     def __init__(self, venue: Venue, name: str) -> None:
@@ -101,6 +105,12 @@ class Venue:
             self.streams[name] = Stream(self, name)
         return self.streams[name]
 
+    def note_logon(self, name: str) -> None:
+        """A name that has not logged on for long may be forgotten."""
+        stream = self.stream(LAST_LOGON + name)
+        stream.notes = self.market.day.date.encode()
+        stream.touch()
+
     def submit(self, command: Command) -> list[Event]:
         """Journal a command, run it at the market's time, and publish its events to every desk.
 
@@ -130,6 +140,14 @@ class Peer:
 
     def receive(self, data: bytes) -> None:
         raise NotImplementedError
+
+    def unread(self) -> bytes:
+        """The start of a message whose rest has not come."""
+        return b""
+
+    def is_only_keeping_alive(self, data: bytes) -> bool:
+        """Whether `receive` would take all of this without a look at the market."""
+        return False
 
     def tick(self) -> None:
         """Real time has passed: heartbeats and time-outs. Called about ten times a second."""
@@ -164,3 +182,15 @@ class Desk:
 
     def market_replaced(self) -> None:
         """`Venue.market` is a fresh market, and nothing stored before can be read."""
+
+    def undelivered(self) -> dict[str, int]:
+        """By stream, the first number that no connection was given. Messages from there on are
+        carried into the new day's journal, so that the old one is not needed."""
+        return {}
+
+    def needs(self, name: str) -> bool:
+        """Whether this participant is connected, or has a report waiting."""
+        return False
+
+    def forget(self, name: str) -> None:
+        """No desk needs this participant, and its streams are gone."""

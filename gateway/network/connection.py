@@ -12,7 +12,6 @@ from __future__ import annotations
 import asyncio
 import gc
 from collections.abc import Callable
-from time import time_ns
 from typing import Any, Final, final
 
 from engine.vocabulary.times import SECOND
@@ -42,7 +41,7 @@ class Switchboard:
     def tick(self) -> None:
         """Call inside a batch."""
         now = self.sequencer.real_ns
-        watch = abs(now - self._watched_ns) >= SECOND
+        watch = now - self._watched_ns >= SECOND
         if watch:
             self._watched_ns = now
         for connection in list(self.connections):
@@ -126,6 +125,13 @@ class Connection:
         if peer is not None and not self.link.closing:
             self._guarded(lambda: peer.stop(reason))
 
+    def feed(self, data: bytes) -> None:
+        """Hand the peer what was held back from it. Call inside a batch."""
+        peer = self.peer
+        if peer is not None and not self.link.closing:
+            self._guarded(lambda: peer.receive(data))
+            self.switchboard.loop.call_soon(self._pace)
+
     def is_finished(self) -> bool:
         return self.peer is None and self.transport.get_write_buffer_size() == 0
 
@@ -133,21 +139,26 @@ class Connection:
         peer = self.peer
         if peer is None or self.link.closing:
             return
-        began_ns = time_ns()
-        self.sequencer.begin(began_ns)
+        sequencer = self.sequencer
+        sequencer.begin()
         try:
-            peer.receive(data)
+            if sequencer.tap is None:
+                peer.receive(data)
+            else:
+                sequencer.tap.incoming(self, data)
         except Exception:
             self._fault()
-        self.sequencer.commit()
-        self.switchboard.batch_latency.observe(time_ns() - began_ns)
+        sequencer.commit()
+        self.switchboard.batch_latency.observe(sequencer.host.real_ns() - sequencer.real_ns)
         self._pace()
 
     def _connect(self) -> None:
         self.peer = self.desk.connect(self.link)
 
     def _deliver(self, data: bytes) -> None:
-        transport = self.transport
+        transport, tap = self.transport, self.sequencer.tap
+        if tap is not None:
+            data = b"".join(tap.outgoing(self, data))
         if transport.is_closing():
             return
         transport.write(data)
@@ -163,6 +174,8 @@ class Connection:
     def _release(self) -> None:
         peer, self.peer = self.peer, None
         self.sequencer.outlets.pop(self.link, None)
+        if self.sequencer.tap is not None:
+            self.sequencer.tap.lost(self)
         if peer is not None:
             self._batch(peer.lost)
 
@@ -185,7 +198,7 @@ class Connection:
             self._pace()
 
     def _batch(self, work: Callable[[], object]) -> None:
-        self.sequencer.begin(time_ns())
+        self.sequencer.begin()
         self._guarded(work)
         self.sequencer.commit()
 

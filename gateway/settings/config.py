@@ -168,6 +168,11 @@ class Settings(BaseSettings):
             raise ValueError("--mold-port serves retransmissions of the feed, and needs --mold-to")
         if self.tls_key is not None and self.tls_cert is None:
             raise ValueError("--tls-key needs --tls-cert")
+        for account in self.participants:
+            try:
+                account.check_dialect(account.dialect or self.dialect)
+            except ValueError as error:
+                raise ValueError(f"participants.{account.name}: {error}") from None
         return self
 
     def check_exposure(self) -> None:
@@ -241,7 +246,9 @@ def _read_config(path: Path) -> dict[str, Any]:
     names = {"rules": [*rule_set_names(), AUTO], "flow": list(_FLOWS)}
     for key in _PATH_KEYS:
         if isinstance(table.get(key), str) and table[key].lower() not in ["", *names.get(key, [])]:
-            table[key] = str(path.parent / Path(table[key]).expanduser())
+            several = key == "flow" and not os.path.exists(path.parent / table[key])
+            files = table[key].split(",") if several else [table[key]]
+            table[key] = ",".join(str(path.parent / Path(each).expanduser()) for each in files)
     return table
 
 

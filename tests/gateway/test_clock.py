@@ -27,7 +27,7 @@ def when(bench):
 def pass_time(bench, nanoseconds):
     """In one step, where `wait` would take ten ticks a second."""
     bench.real_ns += nanoseconds
-    while not bench.sequencer.begin(bench.real_ns):
+    while not bench.sequencer.begin():
         bench.sequencer.commit()
     bench.sequencer.commit()
 
@@ -72,7 +72,7 @@ def test_the_clock_never_goes_back(make_bench):
     bench.wait(1)
     with pytest.raises(InputError, match="15:45:00 is before 15:45:01"):
         bench.jump("15:45")
-    bench.real_ns -= 60 * SECOND  # the host's clock is set back
+    bench.wall_step_ns = -60 * SECOND
     pass_time(bench, 0)
     bench.wait(1)
     assert when(bench) == "2018-06-20 15:45:02"

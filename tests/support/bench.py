@@ -4,6 +4,7 @@ import datetime
 from dataclasses import replace
 
 from engine.vocabulary.times import SECOND, parse_time
+from gateway.clock import HostClocks
 from gateway.exchange import Exchange, Plan
 from gateway.settings.rule_files import DEFAULT_RULES, load_rules
 from protocol.accounts import Roster
@@ -62,10 +63,14 @@ class Bench:
         speed=0.0,
         rules=DEFAULT_RULES,
         real_ns=REAL_START_NS,
+        comp_id="INET",
+        dialect="closingcross",
         **plan,
     ):
         self.folder = folder
         self.real_ns = real_ns
+        self.wall_step_ns = 0  # how far the host's wall clock has been set forward
+        self._fix = comp_id, dialect
         self.logs = []  # (event, details)
         self.desk_types = desks or {}
         self.plan = Plan(
@@ -148,6 +153,8 @@ class Bench:
     def info(self, event, **details):
         self.logs.append((event, details))
 
+    warning = info
+
     def exception(self, event, **details):
         """The venue logs an exception and carries on. A test should fail."""
         raise
@@ -157,9 +164,10 @@ class Bench:
 
     def _open(self):
         self.wires = []
-        self.exchange = Exchange(self.folder, self.plan, lambda: self.real_ns)
+        host = HostClocks(lambda: self.real_ns, lambda: self.real_ns + self.wall_step_ns)
+        self.exchange = Exchange(self.folder, self.plan, host)
         self.sequencer.logger = self
-        roster = Roster(self.plan.accounts)
+        roster = Roster(self.plan.accounts, *self._fix)
         with self.exchange.preparing() as sequencer:
             self.desks = {name: make(sequencer, roster) for name, make in self.desk_types.items()}
             sequencer.desks.extend(self.desks.values())
