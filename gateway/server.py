@@ -14,6 +14,7 @@ from engine.vocabulary.commands import SetListing
 from engine.vocabulary.times import SECOND, format_time
 from gateway.background import Supply
 from gateway.exchange import Exchange, Plan, VenueStoppingError
+from gateway.faults.board import Faults
 from gateway.network.connection import Switchboard
 from gateway.settings.config import FITTED, GENERATED, Settings
 from gateway.settings.rule_files import AUTO, era_notice, load_rules
@@ -75,6 +76,7 @@ class Server:
         self._stopped = False
         self._moving = asyncio.Lock()  # one jump at a time
         self._day = self.sequencer.market.day
+        self.faults = Faults(self)
 
     @property
     def notice(self) -> str:
@@ -175,7 +177,8 @@ class Server:
             wait_ns = 0
         elif sequencer.clock.is_running() and sequencer.clock.read(now) < sequencer.next_wake():
             wait_ns = min(
-                wait_ns, sequencer.clock.real_ns_until(sequencer.next_wake(), sequencer.host.real_ns())
+                wait_ns,
+                sequencer.clock.real_ns_until(sequencer.next_wake(), sequencer.host.real_ns()),
             )
         if self._timer is not None:
             self._timer.cancel()
