@@ -133,7 +133,7 @@ class Market(Ledger):
             return refusal
         if is_new:
             number = len(self.symbols) + 1
-            symbol = Symbol(name, number, self.day, self.closing, self.phase, self.now)
+            symbol = Symbol(name, number, self.rules, self.day, self.closing, self.phase, self.now)
             symbol.contingency = self.contingency
             self.symbols[name] = symbol
         operator_actions.set_symbol(self, self.symbols[name], command, is_new)

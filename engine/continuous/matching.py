@@ -24,15 +24,19 @@ def _sweep(ledger: Ledger, order: Order, limit: int) -> None:
         return
     reserves = []
     while level is not None and order.leaves and reaches(order.is_buy, limit, level.price):
-        entry = level.first
+        entry, passed_over = level.first, False
         while entry is not None and order.leaves:
             resting = entry.order
-            if entry.shares and _sizes_suit(order, entry):
-                _meet(ledger, order, entry, level.price)
+            price = _price_with(order, entry, limit) if entry.shares else 0
+            if price and order.entry is not None and entry.shares < _minimum(order):
+                # Once an order rests, one order must meet its minimum, even if it is the taker.
+                passed_over = passed_over or not resting.terms.min_quantity
+            elif price:
+                _meet(ledger, order, entry, price)
                 if resting.terms.max_floor:
                     reserves.append(resting)
             entry = entry.behind
-        level = level.worse
+        level = None if passed_over else level.worse
     # Only now, so that a new shown part does not jump ahead of hidden orders within one sweep.
     for resting in reserves:
         ledger.replenish(resting)
@@ -70,11 +74,19 @@ def _minimum(order: Order) -> int:
     return min(order.terms.min_quantity, order.leaves)
 
 
-def _sizes_suit(order: Order, entry: Entry) -> bool:
-    """Once an order rests, its minimum must be met by a single order, even if it is the taker."""
-    if order.leaves < _minimum(entry.order):
-        return False
-    return order.entry is None or entry.shares >= _minimum(order)
+def _price_with(order: Order, entry: Entry, limit: int, taken: int = 0) -> int:
+    """Where the order can trade with this entry once it has `taken` shares, or zero.
+
+    A minimum-quantity order can rest through smaller orders, but does not trade through them.
+    """
+    resting, price = entry.order, entry.level.price
+    if not resting.terms.min_quantity:
+        return price
+    if order.leaves - taken < _minimum(resting):
+        return 0
+    passed = order.symbol.book.side(order.is_buy).best_unconditional()
+    price = less_aggressive(resting.is_buy, price, passed or price)
+    return price if reaches(order.is_buy, limit, price) else 0
 
 
 def _meets_minimum(order: Order, limit: int) -> bool:
@@ -87,7 +99,7 @@ def _meets_minimum(order: Order, limit: int) -> bool:
             if _is_self_match(order, entry.order):
                 if order.participant.settings.self_match is not SelfMatch.CANCEL_OLDEST:
                     return False  # the sweep would lose shares here before it had enough
-            elif order.leaves - found >= _minimum(entry.order):
+            elif _price_with(order, entry, limit, found):
                 found += entry.shares
                 if found >= _minimum(order):
                     return True
@@ -120,9 +132,12 @@ def _prevent_self_match(ledger: Ledger, order: Order, entry: Entry, price: int) 
     text = f"{order.id} would have traded with {resting.id}, and self-match prevention is {mode}"
     overlap = min(order.leaves, resting.leaves)
     shares = overlap if mode is SelfMatch.DECREMENT else 0
-    if mode is not SelfMatch.CANCEL_NEWEST:
-        cancelled = ledger.cancel(resting, Reason.SELF_MATCH, text, shares)
-        cancelled.prevented = Prevented(overlap, price, _added(entry))
-    if mode is not SelfMatch.CANCEL_OLDEST:
-        cancelled = ledger.cancel(order, Reason.SELF_MATCH, text, shares)
-        cancelled.prevented = Prevented(overlap, price, _removed(order, resting))
+    # With Trade Now the taker is the one that was there first.
+    taker_is_older = order.entry is not None and order.entry.sequence < entry.sequence
+    spared = None
+    if mode is not SelfMatch.DECREMENT:
+        spared = order if taker_is_older == (mode is SelfMatch.CANCEL_NEWEST) else resting
+    for each, liquidity in ((resting, _added(entry)), (order, _removed(order, resting))):
+        if each is not spared:
+            cancelled = ledger.cancel(each, Reason.SELF_MATCH, text, shares)
+            cancelled.prevented = Prevented(overlap, price, liquidity)

@@ -27,13 +27,15 @@ def peg_price(
     peg = terms.peg
     assert peg is not None
     value = followed(symbol, peg, is_buy)
+    if peg is Peg.MIDPOINT and symbol.is_crossed():
+        return no_midpoint(symbol)
     if not value:
         return _nothing_to_follow(symbol, peg)
     if peg is Peg.MARKET_MAKER:
         return _market_maker_price(ledger, symbol, value, is_buy, limit)
     if peg is Peg.MIDPOINT:
         price = (value if is_buy else value + 1) // 2 + terms.peg_offset
-        if terms.peg_offset % symbol.ticks.size(price):
+        if terms.peg_offset % symbol.ticks.size(price):  # it has risen into a coarser tick
             text = f"a midpoint's offset is whole ticks, not {format_price(terms.peg_offset)}"
             return Refusal(Reason.BAD_INCREMENT, text)
     else:
@@ -67,12 +69,15 @@ def arm(ledger: Ledger, order: Order, price: int, settled: bool = True) -> None:
     symbol.pegs.arm(order, peg, price, low, high)
 
 
+def no_midpoint(symbol: Symbol) -> Refusal:
+    quote = f"{format_price(symbol.nbbo(True))} x {format_price(symbol.nbbo(False))}"
+    text = f"the NBBO is crossed at {quote}, so it has no midpoint (Rule 4703(d))"
+    return Refusal(Reason.CROSSED_MARKET, text)
+
+
 def _nothing_to_follow(symbol: Symbol, peg: Peg) -> Refusal:
     bid, ask = symbol.nbbo(True, False), symbol.nbbo(False, False)
     quote = f"{format_price(bid)} x {format_price(ask)}"
-    if peg is Peg.MIDPOINT and bid and ask:
-        text = f"the NBBO is crossed at {quote}, so it has no midpoint (Rule 4703(d))"
-        return Refusal(Reason.CROSSED_MARKET, text)
     text = f"the NBBO is {quote}, so a {peg} peg has nothing to follow (Rule 4703(d))"
     return Refusal(Reason.NO_QUOTE, text)
 

@@ -6,14 +6,15 @@ trade, or the last sale changes, and each of those uses up shares.
 """
 
 from engine.continuous.luld import move_reference, watch_limits
-from engine.continuous.pegs import arm, followed, peg_price
+from engine.continuous.pegs import arm, followed, no_midpoint, peg_price
 from engine.continuous.posting import enter
-from engine.state.book import oldest_first
+from engine.state.book import oldest_first, orders_in
 from engine.state.ledger import Ledger
 from engine.state.order import Order
 from engine.state.symbol import Symbol
 from engine.vocabulary.prices import format_price, less_aggressive, reaches, unlimited
 from engine.vocabulary.reasons import Reason, Refusal
+from engine.vocabulary.terms import Peg
 from engine.vocabulary.trading_states import State
 
 
@@ -35,10 +36,20 @@ def move_orders(ledger: Ledger, symbol: Symbol, limits_moved: bool) -> None:
         _pull_back(ledger, symbol, True)
         _pull_back(ledger, symbol, False)
         lifted += _lift(ledger, _moving_pegs(ledger, symbol))
+    _cancel_crossed_midpoints(ledger, symbol)
     while lifted:
         for order in lifted:
             _return_peg(ledger, order)
         lifted = _lift(ledger, _moving_pegs(ledger, symbol))
+
+
+def _cancel_crossed_midpoints(ledger: Ledger, symbol: Symbol) -> None:
+    """A displayed peg that stays put can cross the NBBO, and trips no wire in doing so."""
+    if symbol.pegs.has_midpoints() and symbol.is_crossed():
+        refusal = no_midpoint(symbol)
+        for order in orders_in([symbol.book]):
+            if order.terms.peg is Peg.MIDPOINT:
+                ledger.cancel(order, refusal.reason, refusal.text)
 
 
 def _moving_pegs(ledger: Ledger, symbol: Symbol) -> list[Order]:

@@ -23,14 +23,14 @@ _LIQUIDITY: Final = {
 
 
 def allot(
-    sources: list[Source], is_buy: bool, price: int, volume: int, usable_io: int
+    sources: list[Source], is_buy: bool, price: int, volume: int, usable_io: int, usable_book: int
 ) -> Allotment:
     """One side's shares go by price, then time; market orders rank as the best price.
 
     At the cross price itself the book's undisplayed shares go last. A strict price and time cross
     has no BOOK source, and so no such class.
     """
-    claims: dict[tuple[int, int, int], tuple[Entry, bool]] = {}
+    claims: dict[tuple[int, int, int], tuple[Entry, Kind]] = {}
     for source in sources:
         for entry in source.book.side(is_buy).entries(price):
             working = source.working_price(is_buy, entry.level.price)
@@ -40,15 +40,19 @@ def allot(
             if working == price and source.kind is Kind.BOOK and not entry.shows_its_rank():
                 last = 2 if entry.order.terms.supplemental else 1
             key = (-working if is_buy else working, last, entry.sequence)
-            claims[key] = (entry, source.kind is Kind.IMBALANCE_ONLY)
+            claims[key] = (entry, source.kind)
     allotment = []
     for key in sorted(claims):
-        entry, imbalance_only = claims[key]
-        shares = min(entry.shares, volume, usable_io if imbalance_only else volume)
+        entry, kind = claims[key]
+        is_io, is_book = kind is Kind.IMBALANCE_ONLY, kind is Kind.BOOK
+        shares = min(
+            entry.shares, volume, usable_io if is_io else usable_book if is_book else volume
+        )
         if shares:
             allotment.append((entry, shares))
             volume -= shares
-            usable_io -= shares if imbalance_only else 0
+            usable_io -= shares if is_io else 0
+            usable_book -= shares if is_book else 0
     return allotment
 
 

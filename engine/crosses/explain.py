@@ -9,12 +9,13 @@ from engine.crosses.interest import (
     halt_cross,
     luld_cross,
     scheduled_cross,
+    why_no_cross,
 )
 from engine.state.order import Order
-from engine.state.price_search import HIGHEST, LOWEST, Outcome, Search
+from engine.state.price_search import LOWEST, Outcome, Search
 from engine.state.symbol import Symbol
 from engine.vocabulary.commands import Procedure
-from engine.vocabulary.prices import average_price, format_price, reaches
+from engine.vocabulary.prices import DOLLAR, average_price, format_price, reaches
 from engine.vocabulary.terms import Cross
 from engine.vocabulary.trading_states import State, is_stopped
 
@@ -61,11 +62,15 @@ def explain_cross(symbol: Symbol) -> Explanation:
     if not symbol.has_crossed(Cross.CLOSING):
         cross = _coming_cross(symbol)
         match, note = _expected(symbol, cross)
-        explanation = _explain(cross, match.search, match.price, match.volume)
-        explanation.steps = explanation.steps or [f"{note[0].upper()}{note[1:]}."]
+        explanation = _explain(symbol, cross, match.search, match.price, match.volume)
+        if not explanation.steps:
+            note = (
+                note or f"if it ran now there would be no cross, as {why_no_cross(symbol, match)}"
+            )
+            explanation.steps = [f"{note[0].upper()}{note[1:]}."]
         return explanation
     price = auction.official_price if auction.shares else 0
-    explanation = _explain(auction.ran_as, auction.search, price, auction.shares)
+    explanation = _explain(symbol, auction.ran_as, auction.search, price, auction.shares)
     explanation.final = True
     if not auction.shares:
         explanation.steps = [f"There was no cross, as {auction.no_cross_cause}."]
@@ -103,21 +108,23 @@ def _expected(symbol: Symbol, cross: Cross) -> tuple[Match, str]:
     return scheduled_cross(symbol, symbol.closing), ""
 
 
-def _explain(cross: Cross, search: Search | None, price: int, shares: int) -> Explanation:
+def _explain(
+    symbol: Symbol, cross: Cross, search: Search | None, price: int, shares: int
+) -> Explanation:
     explanation = Explanation(cross, False, price, shares, 0, 0, 0, [], 0, [])
     if search is None:
         return explanation
     explanation.anchor = (search.twice_anchor + 1) // 2
     explanation.low = 0 if search.low == LOWEST else search.low
-    explanation.high = 0 if search.high == HIGHEST else search.high
-    explanation.candidates = _candidates(search) if search.twice_anchor else []
+    explanation.high = 0 if search.high == symbol.max_price else search.high
+    weighed = _candidates(search) if search.twice_anchor else []
+    # The ends of an open range fare like their neighbours, and would only stretch a chart.
+    ends = _open_ends(symbol, search)
+    explanation.candidates = [c for c in weighed if c.price not in ends or c.price == price]
     if not price:
-        explanation.steps = ["Nothing pairs at any price in the range."]
-        if not search.twice_anchor:
-            explanation.steps = ["There is no price: no quote, last sale, previous close or limit."]
         return explanation
-    explanation.decided_by_step = max([1, *(c.lost_at_step for c in explanation.candidates)])
-    explanation.steps = _steps(explanation, search.best)
+    explanation.decided_by_step = max([1, *(c.lost_at_step for c in weighed)])
+    explanation.steps = _steps(explanation, search, weighed, ends)
     if shares > search.volume:
         explanation.steps.append(
             f"IO orders join at that price, and {shares:,} shares pair in all."
@@ -153,28 +160,71 @@ def _merits(outcome: Outcome, twice_anchor: int) -> list[int]:
     return [outcome.volume, abs(outcome.imbalance), left, distance, outcome.twice_price]
 
 
-def _steps(explanation: Explanation, best: Outcome) -> list[str]:
-    side = "to buy" if best.imbalance > 0 else "to sell"
+def _open_ends(symbol: Symbol, search: Search) -> tuple[int, int]:
+    """The lowest and the highest tick of all, on each side where the range is open; else zero."""
+    return (
+        search.ticks.ceil(LOWEST) if search.low == LOWEST else 0,
+        search.ticks.floor(search.high) if search.high == symbol.max_price else 0,
+    )
+
+
+def _steps(
+    explanation: Explanation, search: Search, weighed: list[Candidate], ends: tuple[int, int]
+) -> list[str]:
+    best = search.best
+
+    def where(step: int, sign: int = 0) -> str:
+        kept = [not 0 < c.lost_at_step <= step and c.imbalance * sign >= 0 for c in weighed]
+        return _name_prices([c.price for c in weighed], kept, ends)
+
+    sides = [(side, where(2, sign)) for side, sign in (("buy", 1), ("sell", -1))]
+    imbalances = [f"{abs(best.imbalance):,} to {side}, {at}" for side, at in sides if at]
+    anchor = format_price(search.twice_anchor // 2)
+    if search.twice_anchor % 2:
+        anchor = f"{search.twice_anchor // 2 // DOLLAR}.{search.twice_anchor // 2 % DOLLAR:04d}5"
     findings = [
-        f"The most shares that can pair are {best.volume:,}",
-        f"The smallest imbalance is {abs(best.imbalance):,} {side}"
+        f"The most shares that can pair are {best.volume:,}, {where(1)}",
+        f"The smallest imbalance is {', and '.join(imbalances)}"
         if best.imbalance
-        else "No imbalance is left",
-        "An entered price leaves shares unexecuted"
+        else f"No imbalance is left, {where(2)}",
+        f"An entered price leaves shares unexecuted, {where(3)}"
         if best.shares_left
-        else "No entered price leaves shares unexecuted, so the tie stands",
-        f"The anchor is {format_price(explanation.anchor)}, and the nearest to it is",
-        "Of two prices equally near, the higher is taken",
+        else f"No entered price leaves shares unexecuted, so the tie stands, {where(3)}",
+        f"The anchor is {anchor}, and the nearest to it is {where(4)}",
+        f"Of two prices equally near, the higher is taken, {where(5)}",
     ]
-    low, high = format_price(explanation.low), format_price(explanation.high)
-    steps = [f"The threshold allows prices from {low} to {high}."] if explanation.high else []
-    for step in range(1, explanation.decided_by_step + 1):
-        kept = [c.price for c in explanation.candidates if not 0 < c.lost_at_step <= step]
-        where = f"at {format_price(kept[0])}"
-        if len(kept) > 1:
-            where = f"at prices from {format_price(kept[0])} to {format_price(kept[-1])}"
-        steps.append(f"Step {step}. {findings[step - 1]}{' ' if step == 4 else ', '}{where}.")
+    steps = [f"Step {step}. {text}." for step, text in enumerate(findings, 1)]
+    steps = steps[: explanation.decided_by_step]
+    if explanation.low or explanation.high:
+        allowed = _name_range(explanation.low, explanation.high)
+        steps.insert(0, f"The threshold allows {allowed}.")
     return steps
+
+
+def _name_prices(prices: list[int], kept: list[bool], ends: tuple[int, int]) -> str:
+    """Neighbours among the weighed prices have nothing between them that fares otherwise."""
+    runs: list[list[int]] = []
+    for place, price in enumerate(prices):
+        if kept[place] and place and kept[place - 1]:
+            runs[-1].append(price)
+        elif kept[place]:
+            runs.append([price])
+    names = [
+        format_price(run[0])
+        if len(run) == 1
+        else _name_range(0 if run[0] == ends[0] else run[0], 0 if run[-1] == ends[1] else run[-1])
+        for run in runs
+    ]
+    return " and ".join([f"at {name}" for name in names])
+
+
+def _name_range(low: int, high: int) -> str:
+    """Zero is an open end."""
+    if low and high:
+        return f"prices from {format_price(low)} to {format_price(high)}"
+    if low or high:
+        return f"prices of {format_price(low or high)} or {'more' if low else 'less'}"
+    return "every price"
 
 
 def explain_order(order: Order) -> str:
@@ -186,8 +236,10 @@ def explain_order(order: Order) -> str:
         sentences.append(_why_filled(order))
     if order.leaves:
         sentences.append(f"{order.leaves:,} shares {_where_waiting(order)}")
-    elif order.filled < order.quantity:
-        sentences.append(f"{order.quantity - order.filled:,} shares did not trade")
+    elif order.used() < order.quantity:
+        sentences.append(f"{order.quantity - order.used():,} shares did not trade")
+    if order.broken:
+        sentences.append(f"{order.broken:,} shares were in a trade that was broken")
     sentences.append(order.note)
     return " ".join([f"{text[0].upper()}{text[1:]}." for text in sentences if text])
 
@@ -224,7 +276,7 @@ def _where_waiting(order: Order) -> str:
         cross = _coming_cross(symbol) if ladder in stopped else Cross.OPENING
     match, note = _expected(symbol, cross)
     if not match.price:
-        return f"wait for the cross {at}; {note or 'nothing pairs yet'}"
+        return f"wait for the cross {at}; {note or 'it has no price yet'}"
     expected = f"it would now run at {format_price(match.price)}"
     if not order.price:
         return f"wait for the cross {at}; {expected}"

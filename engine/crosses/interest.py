@@ -9,10 +9,11 @@ from engine.crosses.allocation import Allotment, allot
 from engine.state.book import Book, Ladder
 from engine.state.curve import Curve, Kind, Source
 from engine.state.events import Noii
-from engine.state.price_search import HIGHEST, LOWEST, Search
+from engine.state.price_search import Search
 from engine.state.symbol import Auction, Symbol
-from engine.vocabulary.prices import WHOLE, better_quote, unlimited
+from engine.vocabulary.prices import WHOLE, better_quote, format_price, unlimited
 from engine.vocabulary.terms import Cross
+from engine.vocabulary.trading_states import is_stopped
 
 
 @final
@@ -27,10 +28,13 @@ class Match:
         self.imbalance = 0  # positive on the buy side
         self.buy_io = 0  # usable
         self.sell_io = 0
+        self.buy_book = 0
+        self.sell_book = 0
 
     def allotment(self, is_buy: bool) -> Allotment:
         usable_io = self.buy_io if is_buy else self.sell_io
-        return allot(self.sources, is_buy, self.price, self.volume, usable_io)
+        usable_book = self.buy_book if is_buy else self.sell_book
+        return allot(self.sources, is_buy, self.price, self.volume, usable_io, usable_book)
 
     def leaves_market_orders(self) -> bool:
         books = [source.book for source in self.sources if source.kind is Kind.CROSS]
@@ -57,6 +61,13 @@ def _twice_anchor(symbol: Symbol, curve: Curve, bid: int, ask: int) -> int:
     return 2 * (symbol.tape.last_sale or symbol.previous_close) or middle
 
 
+def _search(symbol: Symbol, curve: Curve, twice_anchor: int, low: int = 0, high: int = 0) -> Search:
+    """A `high` of zero leaves the range open up to the highest price that an order may have."""
+    return Search(
+        curve, symbol.ticks, twice_anchor, low, min(high or symbol.max_price, symbol.max_price)
+    )
+
+
 def _waiting_curve(auction: Auction, bid: int, ask: int) -> Curve:
     imbalance_only = Source(auction.imbalance_only, Kind.IMBALANCE_ONLY, bid, ask)
     return Curve([Source(auction.orders, Kind.CROSS), imbalance_only])
@@ -67,18 +78,24 @@ def _near(symbol: Symbol, auction: Auction, curve: Curve, bid: int, ask: int) ->
     curve.extend([Source(book, Kind.BOOK) for book in symbol.resting()])
     anchor, times = _twice_anchor(symbol, curve, bid, ask), auction.timetable
     if not anchor:
-        return Search(curve, symbol.ticks, 0)
+        return _search(symbol, curve, 0)
+    if bid and ask:
+        low, high = 2 * bid, 2 * ask
+    else:
+        # A lone quote that has passed the anchor takes its place, or the cross would go through it.
+        quoted = min(anchor, 2 * ask) if ask else max(anchor, 2 * bid)
+        low, high, anchor = min(anchor, quoted), max(anchor, quoted), quoted
     unit = 2 * WHOLE
     threshold = max(times.threshold_at_least * unit, anchor * times.threshold_percent)
-    low, high = (2 * bid, 2 * ask) if bid and ask else (anchor, anchor)
     low, high = -((threshold - low * WHOLE) // unit), (high * WHOLE + threshold) // unit
-    return Search(curve, symbol.ticks, anchor, low, high)
+    return _search(symbol, curve, anchor, low, high)
 
 
 def _matched(search: Search) -> Match:
     match = Match(search.curve.sources, search.price, search)
     match.volume, match.imbalance = search.volume, search.best.imbalance
     match.buy_io, match.sell_io = search.best.buy_io, search.best.sell_io
+    match.buy_book, match.sell_book = search.best.buy_book, search.best.sell_book
     return match
 
 
@@ -93,14 +110,13 @@ def scheduled_indicator(symbol: Symbol, auction: Auction, near_and_far: bool) ->
     bid, ask = inside(symbol)
     curve = _waiting_curve(auction, bid, ask)
     anchor = _twice_anchor(symbol, curve, bid, ask)
-    reference = Search(curve, symbol.ticks, anchor, bid or LOWEST, ask or HIGHEST, True)
+    reference = Search(curve, symbol.ticks, anchor, bid, ask or symbol.max_price, True)
     noii = Noii(
         auction.timetable.cross, reference.price, reference.volume, reference.best.imbalance
     )
-    noii.twice_reference = reference.best.twice_price if reference.price else 0
     noii.near_and_far = near_and_far
     if near_and_far:
-        far = Search(curve, symbol.ticks, anchor)
+        far = _search(symbol, curve, anchor)
         noii.far_flag = _market_flag(far, auction)
         noii.far = 0 if noii.far_flag else far.price
         near = _near(symbol, auction, curve, bid, ask)
@@ -131,7 +147,7 @@ def _allotted_better(search: Search, auction: Auction, is_buy: bool) -> int:
 def _stopped_search(symbol: Symbol, books: list[Book]) -> Search:
     """Every order counts as an LOC, so the imbalance is all unpaired shares. There is no range."""
     curve = Curve([Source(book, Kind.CROSS) for book in books])
-    return Search(curve, symbol.ticks, _twice_anchor(symbol, curve, 0, 0))
+    return _search(symbol, curve, _twice_anchor(symbol, curve, 0, 0))
 
 
 def halt_cross(symbol: Symbol) -> Match:
@@ -189,3 +205,19 @@ def stopped_indicator(cross: Cross, match: Match) -> Noii:
     if match.leaves_market_orders() and noii.imbalance:
         noii.near_flag = noii.far_flag = noii.side
     return noii
+
+
+def why_no_cross(symbol: Symbol, match: Match) -> str:
+    """Why a match has no shares, as a clause."""
+    search = match.search
+    if search is None:
+        return "nothing paired" if symbol.tape.last_trade() else "there was no trade to price it by"
+    if not search.twice_anchor and search.best.volume > 0:
+        return "only market orders paired, with no quote, last sale or previous close for an anchor"
+    free = _search(symbol, search.curve, search.twice_anchor)
+    if not free.volume:
+        stopped = is_stopped(symbol.state)
+        return "no bid was marketable against any offer" if stopped else "nothing paired"
+    paired = f"{free.volume:,} shares paired at {format_price(free.price)}"
+    allowed = f"{format_price(search.low)} to {format_price(search.high)}"
+    return f"{paired}, outside the threshold of {allowed}"

@@ -62,9 +62,26 @@ def _stop(ledger: Ledger, symbol: Symbol, stoppage: Stoppage, state: State, caus
     symbol.stoppage = stoppage
     set_straddling(ledger, symbol, False)
     ledger.set_state(symbol, state, cause)
+    if not _keeps_midpoints(ledger, symbol):
+        _cancel_stale_pegs(ledger, symbol)
+
+
+def _keeps_midpoints(ledger: Ledger, symbol: Symbol) -> bool:
+    """All that rests on the book takes part in the LULD Closing Cross (Rule 4754(b)(6))."""
+    rules = ledger.rules.pauses
+    lasts_until_then = ledger.now + rules.seconds * SECOND > ledger.day.luld_close_from
+    if symbol.state is State.PAUSED:
+        return lasts_until_then and rules.luld_close_takes_earlier_pauses and ledger.rules.crosses
+    return symbol.state is State.AWAITING_LULD_CLOSE
+
+
+def _cancel_stale_pegs(ledger: Ledger, symbol: Symbol) -> None:
     for order in orders_in([symbol.book]) if symbol.pegs.live else []:
         if order.terms.peg is Peg.MIDPOINT:
             ledger.cancel(order, Reason.PAUSED, "midpoint pegs are cancelled when trading stops")
+    for order in orders_in([symbol.queued]):
+        if order.terms.peg is not None:
+            ledger.cancel(order, Reason.PAUSED, "the peg was priced for the LULD Closing Cross")
 
 
 def _try_at(ledger: Ledger, symbol: Symbol, stoppage: Stoppage, time: int) -> None:
@@ -104,6 +121,7 @@ def try_cross(ledger: Ledger, symbol: Symbol) -> None:
 def try_reopening(ledger: Ledger, symbol: Symbol) -> None:
     stoppage = symbol.stoppage
     assert stoppage is not None
+    _cancel_stale_pegs(ledger, symbol)
     if ledger.rules.crosses:
         match = halt_cross(symbol)
         obstacle = _obstacle(ledger, stoppage, match)
@@ -140,14 +158,11 @@ def try_luld_close(ledger: Ledger, symbol: Symbol) -> None:
     stoppage, day = symbol.stoppage, ledger.day
     assert stoppage is not None
     first = ledger.now == day.close
-    if not first and ledger.now >= day.give_up:
-        _give_up(ledger, symbol)
-        return
     match = luld_cross(symbol)
-    if first and not match.volume:
-        end_market_hours(ledger, symbol, "no bid was marketable against any offer")
-        return
-    obstacle = _obstacle(ledger, stoppage, match) if match.volume else "nothing pairs"
+    if match.volume:
+        obstacle = _obstacle(ledger, stoppage, match)
+    else:
+        obstacle = "" if first else "nothing pairs"
     if not obstacle:
         close_with(ledger, symbol, Cross.LULD, match, "luld_cross")
     elif ledger.now >= day.give_up:

@@ -5,14 +5,20 @@ from engine.continuous.luld import set_straddling, update_bands
 from engine.continuous.posting import cancel_remainder
 from engine.continuous.settling import settle
 from engine.crosses.allocation import execute
-from engine.crosses.interest import Match, contingency_cross, scheduled_cross, scheduled_indicator
+from engine.crosses.interest import (
+    Match,
+    contingency_cross,
+    scheduled_cross,
+    scheduled_indicator,
+    why_no_cross,
+)
 from engine.state.book import Book, oldest_first, orders_in
 from engine.state.events import Indicator, Noii, OfficialPrice
 from engine.state.ledger import Ledger
 from engine.state.order import Order
 from engine.state.symbol import Auction, Symbol
 from engine.state.tasks import Task
-from engine.vocabulary.prices import format_price, reaches, unlimited
+from engine.vocabulary.prices import format_price, reaches
 from engine.vocabulary.reasons import Reason
 from engine.vocabulary.terms import Cross, TimeInForce
 from engine.vocabulary.timetable import Timetable
@@ -50,10 +56,12 @@ def run(ledger: Ledger, symbol: Symbol, cross: Cross, match: Match) -> None:
 def open_symbol(ledger: Ledger, symbol: Symbol) -> None:
     auction, stopped = symbol.opening, is_stopped(symbol.state)
     symbol.phase = Phase.MARKET_HOURS
+    cause = "the symbol was halted at the open"
     if ledger.rules.crosses and not stopped:
-        _cross(ledger, symbol, auction, Cross.OPENING, scheduled_cross(symbol, auction), "cross")
+        cause = _cross(
+            ledger, symbol, auction, Cross.OPENING, scheduled_cross(symbol, auction), "cross"
+        )
     _announce(ledger, symbol, auction)
-    cause = "the symbol was halted at the open" if stopped else "nothing paired"
     staying = _cancel_leftovers(ledger, auction, cause)
     if not stopped:
         ledger.set_state(symbol, State.TRADING, "market hours have begun")
@@ -63,8 +71,7 @@ def open_symbol(ledger: Ledger, symbol: Symbol) -> None:
 
 
 def close_with(ledger: Ledger, symbol: Symbol, cross: Cross, match: Match, source: str) -> None:
-    _cross(ledger, symbol, symbol.closing, cross, match, source)
-    end_market_hours(ledger, symbol, "nothing paired")
+    end_market_hours(ledger, symbol, _cross(ledger, symbol, symbol.closing, cross, match, source))
 
 
 def close_as_usual(ledger: Ledger, symbol: Symbol) -> None:
@@ -97,7 +104,12 @@ def end_market_hours(ledger: Ledger, symbol: Symbol, cause: str) -> None:
     auction.no_cross_cause = "" if auction.shares else cause
     symbol.phase = Phase.POST_MARKET
     _announce(ledger, symbol, auction)
-    staying = _cancel_leftovers(ledger, auction, cause)
+    staying = []
+    for order in _cancel_leftovers(ledger, auction, cause):
+        if order.terms.time_in_force is TimeInForce.MGTC:
+            put_to_sleep(ledger, order)
+        else:
+            staying.append(order)
     for order in orders_in([*symbol.resting(), symbol.queued]):
         if order.terms.peg is not None:
             ledger.cancel(order, Reason.EXPIRED, "pegged orders end at the close")
@@ -117,17 +129,24 @@ def end_market_hours(ledger: Ledger, symbol: Symbol, cause: str) -> None:
 
 
 def put_to_sleep(ledger: Ledger, order: Order) -> None:
+    """It keeps its time, so that GTC orders return oldest first whenever each fell asleep."""
+    assert order.entry is not None
+    sequence = order.entry.sequence
     ledger.lift(order)
-    ledger.rest(order, order.symbol.dormant, order.price or unlimited(order.is_buy))
+    ledger.rest(order, order.symbol.dormant, order.price)
+    order.entry.sequence, order.auction = sequence, None
 
 
 def _cross(
     ledger: Ledger, symbol: Symbol, auction: Auction, cross: Cross, match: Match, source: str
-) -> None:
+) -> str:
+    """Returns why nothing crossed, if nothing did."""
     auction.ran_as, auction.search = cross, match.search
-    if match.volume:
-        auction.official_price, auction.shares, auction.source = match.price, match.volume, source
-        run(ledger, symbol, cross, match)
+    if not match.volume:
+        return why_no_cross(symbol, match)
+    auction.official_price, auction.shares, auction.source = match.price, match.volume, source
+    run(ledger, symbol, cross, match)
+    return ""
 
 
 def _announce(ledger: Ledger, symbol: Symbol, auction: Auction) -> None:
@@ -148,7 +167,7 @@ def _cancel_leftovers(ledger: Ledger, auction: Auction, no_cross_cause: str) -> 
     for order in orders_in(books):
         if order.cancel_pending:
             ledger.cancel(order, Reason.REQUESTED, "a cancel was pending until after the cross")
-        elif _outlasts(order, auction):
+        elif _outlasts(order, auction, ledger.now):
             staying.append(order)
         elif not auction.shares:
             ledger.cancel(order, Reason.NO_CROSS, f"there was no cross, as {no_cross_cause}")
@@ -160,13 +179,15 @@ def _cancel_leftovers(ledger: Ledger, auction: Auction, no_cross_cause: str) -> 
     return staying
 
 
-def _outlasts(order: Order, auction: Auction) -> bool:
+def _outlasts(order: Order, auction: Auction, now: int) -> bool:
     """A Closing Cross/Extended Hours order goes on, as does its twin at the open."""
-    terms, times = order.terms, auction.timetable
+    terms, tif = order.terms, order.terms.time_in_force
     if order.auction is None:
         return True  # a market-hours order that waited for the open
     if terms.imbalance_only or terms.peg is not None or not order.limit:
         return False
-    if times.cross is Cross.OPENING:
-        return terms.time_in_force is not TimeInForce.IOC and terms.expire_time != times.runs_at
-    return terms.outlasts_the_close() and terms.expire_time != times.runs_at
+    if 0 < terms.expire_time <= now:
+        return False
+    if auction.timetable.cross is Cross.OPENING:
+        return tif is not TimeInForce.IOC
+    return terms.outlasts_the_close() or tif is TimeInForce.MGTC

@@ -29,14 +29,20 @@ def invoke(ledger: Ledger, symbols: list[Symbol], command: InvokeProcedure) -> R
     contingency = None if auxiliary else command.procedure
     if not command.symbol:
         ledger.closing = changed[ledger.closing]
-        ledger.contingency = contingency or ledger.contingency
+        ledger.contingency = _graver(ledger.contingency, contingency)
     for symbol in symbols:
         symbol.closing.timetable = changed[symbol.closing.timetable]
-        symbol.contingency = contingency or symbol.contingency
+        symbol.contingency = _graver(symbol.contingency, contingency)
         symbol.backup_close = command.price or symbol.backup_close
         symbol.noii = None
-        ledger.events.append(ProcedureInvoked(ledger.now, symbol, command.procedure))
+        if auxiliary or symbol.contingency is contingency:
+            ledger.events.append(ProcedureInvoked(ledger.now, symbol, command.procedure))
     return None
+
+
+def _graver(in_force: Procedure | None, invoked: Procedure | None) -> Procedure | None:
+    """The secondary procedure is for when the primary one cannot run either, so it stands."""
+    return in_force if in_force is Procedure.SECONDARY_CONTINGENCY else invoked or in_force
 
 
 def _check(ledger: Ledger, command: InvokeProcedure) -> Refusal | None:

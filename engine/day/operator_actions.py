@@ -144,6 +144,7 @@ def break_trade(ledger: Ledger, match: int) -> Refusal | None:
     for fill in trade.fills:
         order = fill.order
         order.filled -= fill.shares
+        order.broken += fill.shares
         order.notional -= fill.shares * fill.at
         ledger.events.append(FillBroken(ledger.now, order, fill))
     symbol, tape = trade.symbol, trade.symbol.tape

@@ -88,7 +88,7 @@ def _end_system_hours(ledger: Ledger, symbol: Symbol) -> None:
         try_luld_close(ledger, symbol)
     symbol.phase, symbol.stoppage = Phase.AFTER_SYSTEM_HOURS, None
     for order in orders_in([*symbol.resting(), symbol.queued]):
-        if order.terms.time_in_force is TimeInForce.SGTC:
+        if order.terms.time_in_force is TimeInForce.SGTC and not order.is_immediate():
             scheduled.put_to_sleep(ledger, order)
         else:
             ledger.cancel(order, Reason.EXPIRED, "system hours have ended")

@@ -160,7 +160,7 @@ _PEGGED: Final = [
           "{rules} has no Midpoint Peg Post-Only order"),
     Check(Reason.MARKET_HOURS_ONLY, lambda r: r.symbol.phase is not Phase.MARKET_HOURS,
           "pegged orders are taken in market hours only, and it is {now} (Rule 4703(d))"),
-    Check(Reason.PAUSED, lambda r: is_stopped(r.symbol.state),
+    Check(Reason.PAUSED, lambda r: is_stopped(r.symbol.state) and r.symbol.state is not State.AWAITING_LULD_CLOSE,
           "{symbol} is paused or halted, so there is no quote to peg to"),
 ]
 
@@ -197,6 +197,8 @@ def _windows(market: Reason, limit: Reason, imbalance_only: Reason, rule: str) -
               "imbalance-only orders are taken until the {cross} cross, and {symbol}'s is over " + rule),
         Check(market, lambda r: not r.terms.imbalance_only and not r.is_priced() and r.is_past(r.times.market_until),
               "market orders for the {cross} cross are taken until {market_until}, and it is {now} " + rule),
+        Check(Reason.PEGGED_AFTER_CUTOFF, lambda r: r.terms.peg is not None and r.times.pegged_until <= r.ledger.day.system_open,
+              "under {rules} a pegged order is never taken for the {cross} cross " + rule),
         Check(Reason.PEGGED_AFTER_CUTOFF, lambda r: r.terms.peg is not None and r.now >= r.times.pegged_until,
               "under {rules} a pegged order may not be flagged for the {cross} cross from {pegged_until} " + rule),
         Check(limit, lambda r: not r.terms.imbalance_only and r.is_priced() and r.is_past(r.times.late_limit_until),
@@ -293,6 +295,10 @@ def _peg(request: Request) -> Refusal | None:
     price = peg_price(request.ledger, request.symbol, request.terms, request.is_buy, request.limit)
     if isinstance(price, Refusal):
         return price
+    offset, tick = request.terms.peg_offset, request.symbol.ticks.size(price)
+    if offset % tick:
+        text = f"a peg's offset is whole ticks of {format_price(tick)}, not {format_price(offset)}"
+        return Refusal(Reason.BAD_INCREMENT, text)
     request.price = price
     return None
 
@@ -307,9 +313,8 @@ def late_limit_cap(symbol: Symbol, auction: Auction, is_buy: bool) -> int:
 
 def _on_a_tick(noii: Noii, ticks: Ticks) -> int:
     """Round so that more offsetting interest can take part (Rule 4702(b)(12)(A))."""
-    twice = noii.twice_reference
-    below, above = ticks.floor(twice // 2), ticks.ceil((twice + 1) // 2)
-    up = noii.side == "B" or (noii.side != "S" and twice >= below + above)
+    below, above = ticks.floor(noii.reference), ticks.ceil(noii.reference)
+    up = noii.side == "B" or (noii.side != "S" and 2 * noii.reference >= below + above)
     return above if up or not below else below
 
 

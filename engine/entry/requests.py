@@ -51,8 +51,8 @@ def accept(ledger: Ledger, order: Order) -> Refusal | None:
 
 
 def expire(ledger: Ledger, order: Order) -> None:
-    due = order.leaves != 0 and order.terms.expire_time == ledger.now
-    if due and not (order.auction is not None and order.auction.timetable.runs_at == ledger.now):
+    """An order that is flagged for a cross lives until that has run, however late it is."""
+    if order.leaves and order.terms.expire_time == ledger.now and order.auction is None:
         ledger.cancel(
             order, Reason.EXPIRED, f"the order's time ran out at {format_time(ledger.now)}"
         )
@@ -90,6 +90,10 @@ def cancel(ledger: Ledger, order: Order, command: Cancel) -> Refusal | None:
         return refusal
     if command.shares < 0:
         return Refusal(Reason.BAD_QUANTITY, f"{command.shares:,} shares cannot be cancelled")
+    if 0 < command.shares < order.leaves:
+        refusal = _check_loc_unchanged(ledger, order)
+        if refusal is not None:
+            return refusal
     if command.request_id and order.participant.settings.keeps_history:
         order.participant.ids[command.request_id] = order
     ledger.cancel(order, Reason.REQUESTED, "", command.shares, command.request_id)
@@ -134,7 +138,7 @@ def mass_cancel(ledger: Ledger, participant: Participant, command: MassCancel) -
 
 
 def replace(ledger: Ledger, order: Order, command: Replace) -> Refusal | None:
-    quantity = order.filled + order.leaves if command.quantity is None else command.quantity
+    quantity = order.used() + order.leaves if command.quantity is None else command.quantity
     limit = order.limit if command.price is None else command.price
     terms = command.terms or order.terms
     only_size = limit == order.limit and terms.ranks_like(order.terms)
@@ -156,11 +160,11 @@ def replace(ledger: Ledger, order: Order, command: Replace) -> Refusal | None:
 def _change(request: Request, order: Order, command: Replace, only_size: bool) -> Refusal | None:
     """Only a reduction in size keeps the order's time. Anything else enters it afresh."""
     ledger, quantity, terms = request.ledger, request.quantity, request.terms
-    leaves = max(0, quantity - order.filled)
+    leaves = max(0, quantity - order.used())
     keeps_time = only_size and leaves <= order.leaves and not command.new_time
     if quantity > 0 and (keeps_time or not leaves):
         ledger.reduce(order, order.leaves - leaves)
-        _rename(ledger, order, command, max(quantity, order.filled), terms, "")
+        _rename(ledger, order, command, max(quantity, order.used()), terms, "")
         return None
     refusal = admit(request)
     if refusal is None:
@@ -229,17 +233,23 @@ def _check_replace_window(
         return None
     if enlarges and _is_luld_io(order):
         return None
-    refusal = _check_window(ledger, order, command.legitimate_error)
-    locked_at = order.auction.timetable.cancel_until
-    if (
-        refusal is None
-        and ledger.now >= locked_at
-        and order.price
-        and not order.terms.imbalance_only
-    ):
-        text = f"from {format_time(locked_at)} an LOC can be cancelled to correct an error"
-        return Refusal(Reason.CANCEL_CUTOFF, f"{text}, but not replaced (Rule 4702(b)(12)(A))")
-    return refusal
+    return _check_window(ledger, order, command.legitimate_error) or _check_loc_unchanged(
+        ledger, order
+    )
+
+
+def _check_loc_unchanged(ledger: Ledger, order: Order) -> Refusal | None:
+    """For an error an LOC may be cancelled, but not modified: by a replace, or by a part cancel."""
+    auction = order.auction
+    if auction is None or not order.price or order.terms.imbalance_only:
+        return None
+    locked_at = auction.timetable.cancel_until
+    if ledger.now < locked_at or order.participant.settings.recorded:
+        return None
+    text = f"from {format_time(locked_at)} an LOC can be cancelled to correct an error"
+    return Refusal(
+        Reason.CANCEL_CUTOFF, f"{text}, but not replaced or reduced (Rule 4702(b)(12)(A))"
+    )
 
 
 def _is_luld_io(order: Order) -> bool:

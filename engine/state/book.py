@@ -143,6 +143,13 @@ class Ladder:
     def best_price(self) -> int:
         return 0 if self.best is None else self.best.price
 
+    def best_unconditional(self) -> int:
+        """The best price of an order without a minimum quantity, or zero."""
+        level = self.best
+        while level is not None and level.shares == level.conditional:
+            level = level.worse
+        return 0 if level is None else level.price
+
     def best_shown(self, with_pegs: bool = True) -> int:
         """The best displayed price, or zero."""
         level = self.best

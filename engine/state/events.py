@@ -225,7 +225,6 @@ class Noii:
         self.far = 0
         self.near_flag = ""  # "B" for market buy, "S" for market sell
         self.far_flag = ""
-        self.twice_reference = 2 * reference  # exact, where a midpoint needs a fifth decimal
 
 
 @final

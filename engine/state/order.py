@@ -79,6 +79,7 @@ class Order:
         self.quantity = command.quantity
         self.leaves = command.quantity
         self.filled = 0
+        self.broken = 0  # shares of broken trades, which are neither filled nor open
         self.notional = 0  # the sum of shares times price over its fills
         self.note = ""  # why it was last re-priced or cut short
         self.auction: Auction | None = None  # the cross it is flagged for, until that has run
@@ -86,6 +87,10 @@ class Order:
         self.reference = 0  # the feed's name for it, new with each new price or time
         self.entry: Entry | None = None  # its newest place in a queue
         self.tripwire: Tripwire | None = None  # while it is pegged
+
+    def used(self) -> int:
+        """The part of its quantity that a replace cannot bring back."""
+        return self.filled + self.broken
 
     def is_immediate(self) -> bool:
         """Whether it takes what it may and never rests on the continuous book."""

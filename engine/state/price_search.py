@@ -15,7 +15,6 @@ from engine.state.curve import Curve, Row
 from engine.vocabulary.prices import NO_LIMIT, Ticks
 
 LOWEST: Final = 1
-HIGHEST: Final = NO_LIMIT - 1
 
 _NOTHING: Final = Row(0)
 
@@ -33,6 +32,8 @@ class Outcome:
         self.supply = 0
         self.buy_io = 0  # usable
         self.sell_io = 0
+        self.buy_book = 0  # usable
+        self.sell_book = 0
         self.buy_better = 0  # on-close shares that are unpriced, or priced better than this
         self.sell_better = 0
         self.buy_ahead = 0  # all such shares
@@ -48,8 +49,8 @@ class Search:
         curve: Curve,
         ticks: Ticks,
         twice_anchor: int,
-        low: int = LOWEST,
-        high: int = HIGHEST,
+        low: int,
+        high: int,
         fifth_decimal: bool = False,
         trace: list[Outcome] | None = None,
     ) -> None:
@@ -102,11 +103,10 @@ class Search:
             self._weigh(anchor, _NOTHING)
         self._weigh_tick(ticks.floor(min(last, anchor // 2)), first, last)
         self._weigh_tick(ticks.ceil(max(first, (anchor + 1) // 2)), first, last)
-        if self._trace is not None:  # the ends cannot win, but they complete the picture
-            self._weigh_tick(
-                ticks.ceil(first), max(first, LOWEST + 1), last if first > LOWEST else 0
-            )
-            self._weigh_tick(ticks.floor(last), first, last if last < HIGHEST else 0)
+        if self._trace is not None:  # these cannot win, but they complete the picture
+            for price in (first, last, anchor // 2 - 1, anchor // 2 + 1):
+                self._weigh_tick(ticks.floor(price), first, last)
+                self._weigh_tick(ticks.ceil(price), first, last)
 
     def _weigh_tick(self, price: int, first: int, last: int) -> None:
         if first <= price <= last:
@@ -125,9 +125,11 @@ class Search:
 
         buy_better = willing.buy_cross - row.buy_cross
         sell_better = willing.sell_cross - row.sell_cross
-        buy_ahead = buy_better + willing.buy_book - row.buy_book
+        buy_book = min(willing.buy_book, supply - sell_io)  # the book never meets IO
+        sell_book = min(willing.sell_book, demand - buy_io)
+        buy_ahead = buy_better + min(buy_book, willing.buy_book - row.buy_book)
         buy_ahead += min(buy_io, willing.buy_io - row.buy_io)
-        sell_ahead = sell_better + willing.sell_book - row.sell_book
+        sell_ahead = sell_better + min(sell_book, willing.sell_book - row.sell_book)
         sell_ahead += min(sell_io, willing.sell_io - row.sell_io)
         left = _leaves_shares(volume - buy_ahead, row.buy_cross, row.buy_book + row.buy_io)
         left = left or _leaves_shares(
@@ -145,6 +147,7 @@ class Search:
             return
         outcome.twice_price, outcome.volume, outcome.imbalance = twice_price, volume, imbalance
         outcome.shares_left, outcome.demand, outcome.supply = left, demand, supply
+        outcome.buy_book, outcome.sell_book = buy_book, sell_book
         outcome.buy_io, outcome.buy_better, outcome.buy_ahead = buy_io, buy_better, buy_ahead
         outcome.sell_io, outcome.sell_better, outcome.sell_ahead = sell_io, sell_better, sell_ahead
 

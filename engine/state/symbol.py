@@ -11,6 +11,7 @@ from engine.state.tape import Tape
 from engine.state.tripwires import Tripwires
 from engine.vocabulary.commands import Procedure
 from engine.vocabulary.prices import PILOT_TICKS, STANDARD_TICKS, better_quote
+from engine.vocabulary.rule_set import RuleSet
 from engine.vocabulary.terms import Cross
 from engine.vocabulary.timetable import Day, Timetable
 from engine.vocabulary.trading_states import USUAL_STATE, Phase
@@ -54,10 +55,19 @@ class Stoppage:
 @final
 class Symbol:
     def __init__(
-        self, name: str, number: int, day: Day, closing: Timetable, phase: Phase, now: int
+        self,
+        name: str,
+        number: int,
+        rules: RuleSet,
+        day: Day,
+        closing: Timetable,
+        phase: Phase,
+        now: int,
     ) -> None:
         self.name = name
         self.number = number  # from 1, in the order of listing
+        self.rules = rules
+        self.max_price: int = rules.orders.max_price
         self.previous_close = 0
         self.luld_tier = 0
         self.ticks = STANDARD_TICKS
@@ -152,6 +162,10 @@ class Symbol:
         if self.bands.passed_by(is_bid, away):
             return ours
         return better_quote(is_bid, ours, away)
+
+    def is_crossed(self) -> bool:
+        """Whether the NBBO is, displayed pegs included."""
+        return 0 < self.nbbo(False) < self.nbbo(True)
 
     def nbbo(self, is_bid: bool, with_pegs: bool = True) -> int:
         """One side of the NBBO, which leaves out quotes beyond the bands; or zero."""

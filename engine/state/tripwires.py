@@ -75,6 +75,9 @@ class Tripwires:
         wire.watch.add(wire, low, high)
         self.live += 1
 
+    def has_midpoints(self) -> bool:
+        return any(watch.live and watch.peg is Peg.MIDPOINT for watch in self.watches.values())
+
     def disarm(self, order: Order) -> None:
         if order.tripwire is not None:
             order.tripwire.watch.live -= 1

@@ -20,7 +20,7 @@ class Timetable:
         self.late_limit_until: int = rules.late_limit_until - earlier
         self.cancel_until: int = rules.cancel_until - earlier
         self.legitimate_error_until: int = rules.legitimate_error_until - earlier
-        self.pegged_until: int = rules.pegged_until - earlier
+        self.pegged_until: int = max(0, rules.pegged_until - earlier)
         self.references: list[int] = [time - earlier for time in rules.references]
         self.previous_close_is_a_reference: bool = rules.previous_close_is_a_reference
         self.threshold_percent: int = rules.threshold_percent
