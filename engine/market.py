@@ -5,11 +5,12 @@ from collections.abc import Callable
 from heapq import heappop
 from typing import Any, Final, final
 
+from engine.continuous import extended_close
 from engine.continuous.settling import settle
 from engine.crosses import reopening, scheduled
-from engine.day import closing_procedures, operator_actions, phases
+from engine.day import circuit_breakers, closing_procedures, operator_actions, phases
 from engine.entry import requests
-from engine.state.events import Event, Listed, PhaseChanged, Refused
+from engine.state.events import Event, Listed, PhaseChanged, Refused, ShortSaleTestChanged
 from engine.state.ledger import Ledger
 from engine.state.order import Order, Participant
 from engine.state.symbol import Symbol
@@ -40,8 +41,9 @@ _SYMBOL_TASKS: Final[dict[Task, Callable[[Ledger, Symbol], None]]] = {
     Task.END_LIMIT_STATE: reopening.end_limit_state,
     Task.TRY_CROSS: reopening.try_cross,
     Task.REVIEW_REFERENCE: settle,
-    Task.LULD_CLOSE_WINDOW: phases.open_luld_close_window,
+    Task.LULD_CLOSE_WINDOW: reopening.await_close,
     Task.PAUSE_INDICATOR: reopening.publish_pause_indicator,
+    Task.EXTENDED_CLOSE: extended_close.run_timer,
 }
 
 
@@ -218,6 +220,9 @@ class Market(Ledger):
     def _break_trade(self, command: c.BreakTrade) -> Refusal | None:
         return operator_actions.break_trade(self, command.match)
 
+    def _circuit_breaker(self, command: c.CircuitBreaker) -> Refusal | None:
+        return circuit_breakers.trip(self, command.level)
+
     def _next_day(self, command: c.NextDay) -> Refusal | None:
         if command.date <= self.day.date:
             return Refusal(Reason.BAD_REQUEST, f"{command.date} is not after {self.day.date}")
@@ -225,14 +230,17 @@ class Market(Ledger):
         self.day = Day(self.rules, command.date, command.half_day)
         self.phase, self.now, self.next_due = Phase.BEFORE_SYSTEM_HOURS, 0, NEVER
         self.closing, self.contingency = self.day.closing, None
-        self.timers, self.trades = [], {}
+        self.timers, self.trades, self.breakers = [], {}, {}
         phases.schedule_day(self)
         self.events.append(PhaseChanged(0, self.phase, command.date))
         for participant in self.participants.values():
             participant.start_day()
         for symbol in self.symbols.values():
+            was_restricted = symbol.short_sale_restricted
             symbol.start_day(self.day)
             self.events.append(Listed(0, symbol))
+            if was_restricted:
+                self.events.append(ShortSaleTestChanged(0, symbol, symbol.short_sale_restricted))
         return None
 
 
@@ -245,5 +253,6 @@ _MARKET_ACTIONS: Final[dict[type, Callable[[Market, Any], Refusal | None]]] = {
     c.InvokeProcedure: Market._invoke_procedure,
     c.OperatorCancel: Market._operator_cancel,
     c.BreakTrade: Market._break_trade,
+    c.CircuitBreaker: Market._circuit_breaker,
     c.NextDay: Market._next_day,
 }

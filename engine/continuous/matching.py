@@ -32,7 +32,7 @@ def _sweep(ledger: Ledger, order: Order, limit: int) -> None:
                 # Once an order rests, one order must meet its minimum, even if it is the taker.
                 passed_over = passed_over or not resting.terms.min_quantity
             elif price:
-                _meet(ledger, order, entry, price)
+                meet(ledger, order, entry, price)
                 if resting.terms.max_floor:
                     reserves.append(resting)
             entry = entry.behind
@@ -42,7 +42,7 @@ def _sweep(ledger: Ledger, order: Order, limit: int) -> None:
         ledger.replenish(resting)
 
 
-def _meet(ledger: Ledger, order: Order, entry: Entry, price: int) -> None:
+def meet(ledger: Ledger, order: Order, entry: Entry, price: int) -> None:
     resting = entry.order
     if _is_self_match(order, resting):
         _prevent_self_match(ledger, order, entry, price)
@@ -57,12 +57,16 @@ def _meet(ledger: Ledger, order: Order, entry: Entry, price: int) -> None:
 
 
 def _removed(order: Order, resting: Order) -> Liquidity:
+    if order.symbol.watched and order.is_in_extended_close():
+        return Liquidity.EXTENDED_CLOSE
     at_midpoint = order.terms.peg is Peg.MIDPOINT or resting.terms.peg is Peg.MIDPOINT
     return Liquidity.MIDPOINT_REMOVED if at_midpoint else Liquidity.REMOVED
 
 
 def _added(entry: Entry) -> Liquidity:
     terms = entry.order.terms
+    if entry.order.symbol.watched and entry.order.is_in_extended_close():
+        return Liquidity.EXTENDED_CLOSE
     if terms.peg is Peg.MIDPOINT:
         return Liquidity.MIDPOINT_ADDED
     if terms.post_only:
@@ -74,12 +78,18 @@ def _minimum(order: Order) -> int:
     return min(order.terms.min_quantity, order.leaves)
 
 
+def _at_the_bid(order: Order, price: int) -> bool:
+    return price <= order.symbol.nbbo(True)
+
+
 def _price_with(order: Order, entry: Entry, limit: int, taken: int = 0) -> int:
     """Where the order can trade with this entry once it has `taken` shares, or zero.
 
     A minimum-quantity order can rest through smaller orders, but does not trade through them.
     """
     resting, price = entry.order, entry.level.price
+    if resting.is_price_tested() and resting.shown_price != price and _at_the_bid(resting, price):
+        return 0  # it is about to move up
     if not resting.terms.min_quantity:
         return price
     if order.leaves - taken < _minimum(resting):
@@ -118,8 +128,9 @@ def _take_supplemental(ledger: Ledger, order: Order, limit: int) -> None:
         return
     _sweep(ledger, order, less_aggressive(order.is_buy, limit, price))
     for entry in symbol.supplemental.side(not order.is_buy).entries(price):
-        if 0 < order.leaves <= entry.shares:
-            _meet(ledger, order, entry, price)
+        barred = entry.order.is_price_tested() and _at_the_bid(order, price)
+        if 0 < order.leaves <= entry.shares and not barred:
+            meet(ledger, order, entry, price)
 
 
 def _is_self_match(order: Order, resting: Order) -> bool:

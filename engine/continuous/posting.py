@@ -31,6 +31,8 @@ def enter(ledger: Ledger, order: Order, notice: Priced | None) -> None:
         limit = symbol.band(is_buy)
         if order.price:
             _restate(ledger, order, notice, limit, "is through the LULD band")
+    if order.is_price_tested():
+        limit = _above_the_bid(ledger, order, notice, limit)
     away = symbol.protected(not is_buy)
     locked = away if away and reaches(is_buy, limit, away) else 0
     # A sweep's sender has cleared the away quote as it stood on entry, and no later one.
@@ -47,6 +49,19 @@ def enter(ledger: Ledger, order: Order, notice: Priced | None) -> None:
         _post(ledger, order, notice, 0 if sweeps and not terms.is_hidden() else locked)
 
 
+def _above_the_bid(ledger: Ledger, order: Order, notice: Priced | None, limit: int) -> int:
+    """The short-sale price test (Rule 4763)."""
+    symbol = order.symbol
+    if limit > symbol.nbbo(True) or not symbol.nbbo(True):
+        return limit
+    floor = symbol.short_sale_floor()
+    if order.price:
+        _restate(ledger, order, notice, floor, "is a short sale at or below the national best bid")
+        symbol.held_shorts[order] = None
+        symbol.held_shorts_floor = max(symbol.held_shorts_floor, floor)
+    return floor
+
+
 def cancel_remainder(ledger: Ledger, order: Order) -> None:
     text = "an IOC or market order takes what it may at once, and the rest is cancelled"
     ledger.cancel(order, Reason.IMMEDIATE, text)
@@ -55,7 +70,10 @@ def cancel_remainder(ledger: Ledger, order: Order) -> None:
 def trade_now(ledger: Ledger, order: Order) -> None:
     """Let a resting order take what locks it. It keeps its place for the rest (Rule 4703(m))."""
     away = order.symbol.protected(not order.is_buy)
-    take(ledger, order, less_aggressive(order.is_buy, order.price, away or order.price))
+    limit = less_aggressive(order.is_buy, order.price, away or order.price)
+    take(
+        ledger, order, max(limit, order.symbol.nbbo(True) + 1) if order.is_price_tested() else limit
+    )
     ledger.replenish(order)
 
 

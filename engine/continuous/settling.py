@@ -5,6 +5,7 @@ first. The cascade ends because a peg's reference changes only when shares that 
 trade, or the last sale changes, and each of those uses up shares.
 """
 
+from engine.continuous import extended_close, short_sales
 from engine.continuous.luld import move_reference, watch_limits
 from engine.continuous.pegs import arm, followed, no_midpoint, peg_price
 from engine.continuous.posting import enter
@@ -12,22 +13,62 @@ from engine.state.book import oldest_first, orders_in
 from engine.state.ledger import Ledger
 from engine.state.order import Order
 from engine.state.symbol import Symbol
-from engine.vocabulary.prices import format_price, less_aggressive, reaches, unlimited
+from engine.vocabulary.prices import format_price, is_beyond, less_aggressive, reaches, unlimited
 from engine.vocabulary.reasons import Reason, Refusal
 from engine.vocabulary.terms import Peg
-from engine.vocabulary.trading_states import State
+from engine.vocabulary.trading_states import State, is_stopped
 
 
 def settle(ledger: Ledger, symbol: Symbol, limits_moved: bool = False) -> None:
     """`limits_moved` says that the away quote or the bands may have changed."""
-    if not (limits_moved or symbol.pegs.live or symbol.luld_tier or symbol.bands.upper):
-        return
+    if symbol.watched or symbol.held_shorts_floor:
+        _settle_watched(ledger, symbol, limits_moved)
+    elif limits_moved or symbol.pegs.live or symbol.luld_tier or symbol.bands.upper:
+        _settle_book(ledger, symbol, limits_moved)
+        if symbol.watched:  # a peg's trade has started the price test
+            _settle_watched(ledger, symbol, False)
+
+
+def _settle_book(ledger: Ledger, symbol: Symbol, limits_moved: bool) -> None:
     while symbol.state is State.TRADING or symbol.state is State.LIMIT_STATE:
         move_orders(ledger, symbol, limits_moved)
         watch_limits(ledger, symbol)
         limits_moved = move_reference(ledger, symbol)
         if not limits_moved:
             return
+
+
+def _settle_watched(ledger: Ledger, symbol: Symbol, limits_moved: bool) -> None:
+    """The same with short sales, the Extended Trading Close and an ETP's midpoint."""
+    trades = not is_stopped(symbol.state)
+    moved = True
+    while moved:
+        if symbol.short_sale_triggered:
+            short_sales.restrict(ledger, symbol, True)
+        if trades:
+            short_sales.raise_shorts(ledger, symbol)
+        _settle_book(ledger, symbol, limits_moved)
+        limits_moved = False
+        moved = trades and (
+            short_sales.raise_shorts(ledger, symbol) or short_sales.lower_shorts(ledger, symbol)
+        )
+        moved = moved or symbol.short_sale_triggered
+    if symbol.short_sale_restricted:
+        symbol.noii = None  # short sales in the cross follow the away bid too
+    if symbol.extended_close is not None:
+        extended_close.match(ledger, symbol, symbol.extended_close)
+    if symbol.has_etp_rules():
+        record_midpoint(ledger, symbol)
+
+
+def record_midpoint(ledger: Ledger, symbol: Symbol) -> None:
+    """For an ETP's official close. A quote that is crossed or too wide does not count."""
+    rules, bid, ask = ledger.rules.etp, symbol.nbbo(True), symbol.nbbo(False)
+    too_wide = is_beyond(2 * (ask - bid), bid + ask, rules.widest_spread_percent, 0)
+    counts = 0 < bid <= ask and not too_wide and not is_stopped(symbol.state)
+    symbol.tape.record_midpoint(
+        ledger.now, bid + ask if counts else 0, rules.midpoint_from, rules.midpoint_until
+    )
 
 
 def move_orders(ledger: Ledger, symbol: Symbol, limits_moved: bool) -> None:
@@ -75,6 +116,8 @@ def _freed(symbol: Symbol) -> list[Order]:
             band, away = _limits(symbol, order.is_buy)
             if order.terms.is_attributable() and symbol.protected(not order.is_buy):
                 away = symbol.ticks.behind(away, order.is_buy)
+            if order.is_price_tested():
+                away = max(away, symbol.short_sale_floor())
             if reaches(order.is_buy, order.price, less_aggressive(order.is_buy, band, away)):
                 symbol.pegs.held[order] = None
             else:

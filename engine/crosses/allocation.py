@@ -7,6 +7,7 @@ from engine.state.curve import Kind, Source
 from engine.state.events import Liquidity
 from engine.state.ledger import Ledger
 from engine.state.order import Order
+from engine.state.pulse import PULSE
 from engine.state.symbol import Symbol
 from engine.vocabulary.prices import reaches
 from engine.vocabulary.terms import Cross
@@ -28,21 +29,26 @@ def allot(
     """One side's shares go by price, then time; market orders rank as the best price.
 
     At the cross price itself the book's undisplayed shares go last. A strict price and time cross
-    has no BOOK source, and so no such class.
+    has no BOOK source, and so no such class; a source that goes `by_display` has it at every price.
     """
     claims: dict[tuple[int, int, int], tuple[Entry, Kind]] = {}
     for source in sources:
         for entry in source.book.side(is_buy).entries(price):
-            working = source.working_price(is_buy, entry.level.price)
+            PULSE.beat()
+            working = source.working_price(entry)
             if entry.order.terms.min_quantity or not reaches(is_buy, working, price):
                 continue
+            # A hidden order that a Post-Only order holds back keeps its own priority.
+            ranked = entry.level.price if source.book is entry.order.symbol.book else working
             last = 0
-            if working == price and source.kind is Kind.BOOK and not entry.shows_its_rank():
+            by_display = source.by_display or (ranked == price and source.kind is Kind.BOOK)
+            if by_display and entry.order.price and not entry.shows_its_rank():
                 last = 2 if entry.order.terms.supplemental else 1
-            key = (-working if is_buy else working, last, entry.sequence)
+            key = (-ranked if is_buy else ranked, last, entry.sequence)
             claims[key] = (entry, source.kind)
     allotment = []
     for key in sorted(claims):
+        PULSE.beat()
         entry, kind = claims[key]
         is_io, is_book = kind is Kind.IMBALANCE_ONLY, kind is Kind.BOOK
         shares = min(

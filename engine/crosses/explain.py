@@ -3,26 +3,32 @@
 from dataclasses import dataclass
 from typing import Final
 
+from engine.continuous.extended_close import JOINED, why_suspended
+from engine.crosses import collars
 from engine.crosses.interest import (
     Match,
     contingency_cross,
     halt_cross,
     luld_cross,
+    range_name,
     scheduled_cross,
     why_no_cross,
 )
+from engine.crosses.official_prices import why_price_tests_fail
+from engine.state.curve import Curve
 from engine.state.order import Order
 from engine.state.price_search import LOWEST, Outcome, Search
 from engine.state.symbol import Symbol
 from engine.vocabulary.commands import Procedure
 from engine.vocabulary.prices import DOLLAR, average_price, format_price, reaches
 from engine.vocabulary.terms import Cross
-from engine.vocabulary.trading_states import State, is_stopped
+from engine.vocabulary.trading_states import Phase, is_stopped
 
 _OFFICIAL_SOURCES: Final = {
     "primary_contingency": "the last consolidated trade, under the primary contingency procedure",
     "backup_exchange": "the backup exchange's close",
     "vwap": "the volume-weighted price of the last five minutes",
+    "midpoint": "the time-weighted midpoint of the NBBO before the close, as this is an ETP",
     "last_trade": "the last consolidated trade",
     "last_sale": "the last sale",
     "previous_close": "the previous close",
@@ -68,42 +74,67 @@ def explain_cross(symbol: Symbol) -> Explanation:
                 note or f"if it ran now there would be no cross, as {why_no_cross(symbol, match)}"
             )
             explanation.steps = [f"{note[0].upper()}{note[1:]}."]
+        explanation.steps += _conditions(symbol, cross, match)
         return explanation
-    price = auction.official_price if auction.shares else 0
-    explanation = _explain(symbol, auction.ran_as, auction.search, price, auction.shares)
+    explanation = _explain(symbol, auction.ran_as, auction.search, auction.price, auction.shares)
     explanation.final = True
     if not auction.shares:
         explanation.steps = [f"There was no cross, as {auction.no_cross_cause}."]
     if auction.source in _OFFICIAL_SOURCES:
         source = _OFFICIAL_SOURCES[auction.source]
+        if auction.source == "last_sale" and symbol.rules.official_close.needs_a_round_lot:
+            source += " of a round lot or more"
         explanation.steps.append(
             f"The official close is {format_price(auction.official_price)}: {source}."
+        )
+    session = symbol.extended_close
+    if session is not None:
+        suspended = why_suspended(symbol, session.price)
+        text = f"The Extended Trading Close has matched {session.matched:,} shares at that price"
+        explanation.steps.append(
+            f"{text}, and is suspended, as {suspended}." if suspended else f"{text}."
         )
     return explanation
 
 
+def _conditions(symbol: Symbol, cross: Cross, match: Match) -> list[str]:
+    """What may yet keep a cross from running at its price."""
+    stoppage = symbol.stoppage
+    if (
+        cross is Cross.OPENING
+        and match.volume
+        and (failed := why_price_tests_fail(symbol, match.price))
+    ):
+        return [f"It would not run, as {failed}."]
+    if cross is not Cross.HALT or stoppage is None or not stoppage.upper:
+        return []
+    obstacle = collars.obstacle(stoppage, match)[1]
+    allowed = f"The collars allow {_name_range(stoppage.lower, stoppage.upper)}."
+    return [allowed, f"The reopening would wait, as {obstacle}."] if obstacle else [allowed]
+
+
 def _coming_cross(symbol: Symbol) -> Cross:
-    if symbol.state is State.PAUSED or symbol.state is State.HALTED:
+    if is_stopped(symbol.state) and not symbol.awaits_close():
         return Cross.HALT
     if not symbol.has_crossed(Cross.OPENING):
         return Cross.OPENING
-    luld = symbol.state is State.AWAITING_LULD_CLOSE and symbol.contingency is None
+    luld = symbol.awaits_close() and symbol.contingency is None
     return Cross.LULD if luld else Cross.CLOSING
 
 
 def _expected(symbol: Symbol, cross: Cross) -> tuple[Match, str]:
     """What that cross would do now; and the reason, where no search decides it."""
     if not symbol.closing.timetable.runs:
-        return Match([], 0, None), "this rule set has no crosses"
+        return Match(Curve([]), 0, None), "this rule set has no crosses"
     if cross is Cross.HALT:
         return halt_cross(symbol), ""
     if cross is Cross.OPENING:
         return scheduled_cross(symbol, symbol.opening), ""
     if symbol.contingency is Procedure.SECONDARY_CONTINGENCY:
-        return Match([], 0, None), "under the secondary contingency procedure no cross runs"
+        return Match(Curve([]), 0, None), "under the secondary contingency procedure no cross runs"
     if symbol.contingency is Procedure.PRIMARY_CONTINGENCY:
         return contingency_cross(symbol), f"the price is {_OFFICIAL_SOURCES['primary_contingency']}"
-    if symbol.state is State.AWAITING_LULD_CLOSE:
+    if symbol.awaits_close():
         return luld_cross(symbol), ""
     return scheduled_cross(symbol, symbol.closing), ""
 
@@ -125,6 +156,19 @@ def _explain(
         return explanation
     explanation.decided_by_step = max([1, *(c.lost_at_step for c in weighed)])
     explanation.steps = _steps(explanation, search, weighed, ends)
+    if explanation.low or explanation.high:
+        name, allowed = range_name(symbol), _name_range(explanation.low, explanation.high)
+        explanation.steps.insert(
+            0, f"The {name} {'allows' if name == 'threshold' else 'allow'} {allowed}."
+        )
+    floor = max([source.short_floor for source in search.curve.sources])
+    if floor:
+        explanation.steps.insert(0, f"Short sales work at no less than {format_price(floor)}.")
+    if price != search.price:
+        text = "A hidden order that a Post-Only order holds back would fill only in part there"
+        explanation.steps.append(
+            f"{text}, so the cross moves to its price of {format_price(price)}."
+        )
     if shares > search.volume:
         explanation.steps.append(
             f"IO orders join at that price, and {shares:,} shares pair in all."
@@ -194,11 +238,7 @@ def _steps(
         f"Of two prices equally near, the higher is taken, {where(5)}",
     ]
     steps = [f"Step {step}. {text}." for step, text in enumerate(findings, 1)]
-    steps = steps[: explanation.decided_by_step]
-    if explanation.low or explanation.high:
-        allowed = _name_range(explanation.low, explanation.high)
-        steps.insert(0, f"The threshold allows {allowed}.")
-    return steps
+    return steps[: explanation.decided_by_step]
 
 
 def _name_prices(prices: list[int], kept: list[bool], ends: tuple[int, int]) -> str:
@@ -248,11 +288,15 @@ def _why_filled(order: Order) -> str:
     auction = order.auction
     if auction is None or not auction.shares:
         return ""
+    if order.notional != order.filled * auction.price or order.note.startswith(JOINED):
+        return ""  # it has traded outside the cross too
+    if order.is_price_tested():
+        return "as a short sale under the price test, it worked only above the bid"
     if order.terms.imbalance_only:
         return "an imbalance-only order trades against the imbalance, and there was one to offset"
     if not order.price:
         return "market orders come first in the cross, by time"
-    if order.price == auction.official_price:
+    if order.price == auction.price:
         return (
             "it was priced at the cross, so it came by time after market and better-priced orders"
         )
@@ -263,6 +307,15 @@ def _where_waiting(order: Order) -> str:
     symbol, entry = order.symbol, order.entry
     at = f"at {format_price(order.price)}" if order.price else "unpriced"
     ladder = None if entry is None else entry.level.ladder
+    session = symbol.extended_close
+    if session is not None and order.is_in_extended_close():
+        suspended = why_suspended(symbol, session.price)
+        waiting = f"wait in the Extended Trading Close at {format_price(session.price)}"
+        return f"{waiting}; it is suspended, as {suspended}" if suspended else waiting
+    if ladder is symbol.dormant.side(order.is_buy) and symbol.phase is Phase.PRE_MARKET:
+        return "wait for the open, and take no part in its cross"
+    if ladder is symbol.latent.side(order.is_buy):
+        return f"stand in for hidden orders {at}"
     if ladder is symbol.dormant.side(order.is_buy):
         return f"wait for the next trading day, {at}"
     if ladder is symbol.book.side(order.is_buy) and not is_stopped(symbol.state):

@@ -1,9 +1,11 @@
 """The open and the close of one symbol: the cross, the official price, and what is left."""
 
+from engine.continuous import extended_close
 from engine.continuous.dispatch import release
 from engine.continuous.luld import set_straddling, update_bands
 from engine.continuous.posting import cancel_remainder
 from engine.continuous.settling import settle
+from engine.crosses import official_prices
 from engine.crosses.allocation import execute
 from engine.crosses.interest import (
     Match,
@@ -28,7 +30,7 @@ from engine.vocabulary.trading_states import Phase, State, is_stopped
 def publish_indicators(ledger: Ledger, timetable: Timetable) -> None:
     """One round, for the symbols on this timetable. A paused symbol has its own indicator."""
     near_and_far = timetable.gives_near_and_far(ledger.now)
-    references_due = len([time for time in timetable.references if time <= ledger.now])
+    references_due = timetable.references_due(ledger.now)
     for symbol in ledger.symbols.values():
         auction = symbol.auction(timetable.cross)
         if auction.timetable is not timetable or is_stopped(symbol.state):
@@ -37,9 +39,14 @@ def publish_indicators(ledger: Ledger, timetable: Timetable) -> None:
         if noii is None or noii.near_and_far != near_and_far:
             noii = scheduled_indicator(symbol, auction, near_and_far)
         publish(ledger, symbol, noii)
-        while len(auction.references) < references_due:
-            auction.references.append(noii)
+        note_reference(auction, noii, references_due)
     ledger.schedule(timetable.next_indicator(ledger.now), Task.INDICATORS, timetable)
+
+
+def note_reference(auction: Auction, noii: Noii, due: int) -> None:
+    """The first indicator from each of the timetable's reference times caps late orders."""
+    while len(auction.references) < due:
+        auction.references.append(noii)
 
 
 def publish(ledger: Ledger, symbol: Symbol, noii: Noii) -> None:
@@ -56,17 +63,21 @@ def run(ledger: Ledger, symbol: Symbol, cross: Cross, match: Match) -> None:
 def open_symbol(ledger: Ledger, symbol: Symbol) -> None:
     auction, stopped = symbol.opening, is_stopped(symbol.state)
     symbol.phase = Phase.MARKET_HOURS
-    cause = "the symbol was halted at the open"
+    cause, failed = "the symbol was halted at the open", ""
     if ledger.rules.crosses and not stopped:
-        cause = _cross(
-            ledger, symbol, auction, Cross.OPENING, scheduled_cross(symbol, auction), "cross"
-        )
+        match = scheduled_cross(symbol, auction)
+        failed = official_prices.why_price_tests_fail(symbol, match.price) if match.volume else ""
+        cause = failed or _cross(ledger, symbol, auction, Cross.OPENING, match, "cross")
+    auction.no_cross_cause = cause
     _announce(ledger, symbol, auction)
+    if failed:
+        for order in orders_in([auction.orders, auction.imbalance_only, symbol.dormant]):
+            ledger.cancel(order, Reason.PRICE_TEST, f"there was no cross, as {failed}")
     staying = _cancel_leftovers(ledger, auction, cause)
     if not stopped:
         ledger.set_state(symbol, State.TRADING, "market hours have begun")
     update_bands(ledger, symbol)
-    release(ledger, symbol, staying)
+    release(ledger, symbol, staying + orders_in([symbol.dormant]))  # market orders that waited
     settle(ledger, symbol)
 
 
@@ -83,27 +94,18 @@ def close_by_primary_contingency(ledger: Ledger, symbol: Symbol) -> None:
 
 
 def close_by_secondary_contingency(ledger: Ledger, symbol: Symbol) -> None:
-    """No closing trades happen here, and the first of these is the close (Rule 4754(b)(8))."""
-    for source, price in (
-        ("backup_exchange", symbol.backup_close),
-        ("vwap", symbol.tape.closing_vwap()),
-        ("last_trade", symbol.tape.last_trade()),
-        ("previous_close", symbol.previous_close),
-    ):
-        if price:
-            symbol.closing.official_price, symbol.closing.source = price, source
-            break
+    official_prices.close_by_secondary_contingency(symbol)
     end_market_hours(ledger, symbol, "the secondary contingency procedure is in force")
 
 
 def end_market_hours(ledger: Ledger, symbol: Symbol, cause: str) -> None:
-    """Unless it has a close by now, that is its last sale. `cause` is why, if nothing crossed."""
+    """`cause` is why nothing crossed, if nothing did."""
     auction = symbol.closing
-    if not auction.official_price and symbol.tape.last_sale:
-        auction.official_price, auction.source = symbol.tape.last_sale, "last_sale"
+    official_prices.complete_the_close(ledger, symbol)
     auction.no_cross_cause = "" if auction.shares else cause
     symbol.phase = Phase.POST_MARKET
     _announce(ledger, symbol, auction)
+    extended_close.begin(ledger, symbol)
     staying = []
     for order in _cancel_leftovers(ledger, auction, cause):
         if order.terms.time_in_force is TimeInForce.MGTC:
@@ -121,11 +123,12 @@ def end_market_hours(ledger: Ledger, symbol: Symbol, cause: str) -> None:
             ledger.cancel(order, Reason.EXPIRED, "the order's time in force ends at the close")
     set_straddling(ledger, symbol, False)
     update_bands(ledger, symbol)
-    if symbol.state is not State.HALTED and symbol.state is not State.PAUSED:
+    if symbol.awaits_close() or not is_stopped(symbol.state):
         symbol.stoppage = None
         ledger.set_state(symbol, State.AFTER_HOURS, "market hours have ended")
     if staying or symbol.state is State.AFTER_HOURS:
         release(ledger, symbol, oldest_first(staying + orders_in([symbol.queued])))
+    settle(ledger, symbol)
 
 
 def put_to_sleep(ledger: Ledger, order: Order) -> None:
@@ -145,6 +148,7 @@ def _cross(
     if not match.volume:
         return why_no_cross(symbol, match)
     auction.official_price, auction.shares, auction.source = match.price, match.volume, source
+    auction.price = match.price
     run(ledger, symbol, cross, match)
     return ""
 
@@ -159,19 +163,20 @@ def _announce(ledger: Ledger, symbol: Symbol, auction: Auction) -> None:
 def _cancel_leftovers(ledger: Ledger, auction: Auction, no_cross_cause: str) -> list[Order]:
     """Cancel what lived only for this cross, and return the rest, oldest first."""
     books: list[Book] = [auction.orders, auction.imbalance_only]
-    price = format_price(auction.official_price)
+    price = format_price(auction.price)
     beyond_limit = f"the cross was at {price}, beyond the order's price"
     outranked = f"the cross at {price} ran out of shares on the other side"
     no_imbalance = f"the cross at {price} left no more imbalance within the order's working price"
     staying = []
     for order in orders_in(books):
-        if order.cancel_pending:
-            ledger.cancel(order, Reason.REQUESTED, "a cancel was pending until after the cross")
+        if order.cancel_pending or order in auction.held_cancels:
+            text = "a cancel was pending until after the cross"
+            ledger.cancel(order, Reason.REQUESTED, text, 0, auction.held_cancels.get(order, ""))
         elif _outlasts(order, auction, ledger.now):
             staying.append(order)
         elif not auction.shares:
             ledger.cancel(order, Reason.NO_CROSS, f"there was no cross, as {no_cross_cause}")
-        elif order.price and not reaches(order.is_buy, order.price, auction.official_price):
+        elif order.price and not reaches(order.is_buy, order.price, auction.price):
             ledger.cancel(order, Reason.CROSS_LEFTOVER, beyond_limit)
         else:
             text = no_imbalance if order.terms.imbalance_only else outranked

@@ -48,6 +48,13 @@ def _graver(in_force: Procedure | None, invoked: Procedure | None) -> Procedure 
 def _check(ledger: Ledger, command: InvokeProcedure) -> Refusal | None:
     if not ledger.rules.crosses:
         return Refusal(Reason.UNSUPPORTED, f"{ledger.rules.name} has no closing cross")
+    if (
+        command.procedure is Procedure.PRIMARY_CONTINGENCY
+        and not ledger.rules.official_close.primary_contingency
+    ):
+        return Refusal(
+            Reason.UNSUPPORTED, f"{ledger.rules.name} has no primary contingency procedure"
+        )
     if ledger.now >= ledger.day.close:
         text = f"a procedure must be invoked before the close at {format_time(ledger.day.close)}"
         return Refusal(Reason.TOO_LATE, text)
@@ -93,6 +100,7 @@ def _changed(ledger: Ledger, old: Timetable, command: InvokeProcedure) -> Timeta
     earlier = day.earlier + day.closing.indicator_start - start
     new = Timetable(Cross.CLOSING, ledger.rules.closing, day.close, earlier)
     new.threshold_percent = command.threshold_percent * PERCENT or old.threshold_percent
+    new.threshold_is_raised = bool(command.threshold_percent) or old.threshold_is_raised
     first = start if command.start else new.next_indicator(ledger.now)
     ledger.schedule(first, Task.INDICATORS, new)
     return new

@@ -4,11 +4,14 @@ from typing import Final
 
 from engine.continuous.luld import update_bands
 from engine.continuous.settling import settle
+from engine.continuous.short_sales import restrict
 from engine.crosses import reopening
+from engine.day.circuit_breakers import stop_if_tripped
 from engine.day.phases import refresh_percentages
 from engine.state.events import FillBroken, Listed, TradeBroken
 from engine.state.ledger import Ledger
 from engine.state.symbol import Symbol
+from engine.state.tape import Tape
 from engine.vocabulary.commands import (
     AwayQuote,
     AwayTrade,
@@ -39,27 +42,37 @@ def check_settings(ledger: Ledger, command: SetSymbol) -> Refusal | None:
     if command.round_lot is not None and not 0 < command.round_lot <= ledger.max_shares:
         text = f"a round lot is 1 to {ledger.max_shares:,} shares, not {command.round_lot:,}"
         return Refusal(Reason.BAD_REQUEST, text)
+    if command.short_sale_restricted and not ledger.rules.short_sales.price_test:
+        return Refusal(Reason.UNSUPPORTED, f"{ledger.rules.name} has no short-sale price test")
     return check_prices(ledger, [command.previous_close or 0])
 
 
 def set_symbol(ledger: Ledger, symbol: Symbol, command: SetSymbol, is_new: bool) -> None:
-    before = (symbol.previous_close, symbol.luld_tier, symbol.ticks, symbol.round_lot)
+    before = _reference_data(symbol)
     if command.previous_close is not None:
         symbol.previous_close = command.previous_close
     if command.luld_tier is not None:
         symbol.luld_tier = command.luld_tier
     if command.tick_pilot is not None:
         symbol.ticks = PILOT_TICKS if command.tick_pilot else STANDARD_TICKS
-    symbol.round_lot = command.round_lot or symbol.round_lot
-    if is_new or before != (
-        symbol.previous_close,
-        symbol.luld_tier,
-        symbol.ticks,
-        symbol.round_lot,
-    ):
+    if command.etp is not None:
+        symbol.etp = command.etp
+    symbol.given_round_lot = command.round_lot or symbol.given_round_lot
+    symbol.derive()
+    if is_new or before != _reference_data(symbol):
         symbol.noii = None
         ledger.events.append(Listed(ledger.now, symbol))
         refresh_percentages(ledger, symbol)
+    if is_new:
+        stop_if_tripped(ledger, symbol)
+    if command.short_sale_restricted is not None:
+        restrict(ledger, symbol, command.short_sale_restricted)
+        settle(ledger, symbol)
+
+
+def _reference_data(symbol: Symbol) -> list[int]:
+    pilot, etp = int(symbol.is_tick_pilot()), int(symbol.etp)
+    return [symbol.previous_close, symbol.luld_tier, symbol.round_lot, pilot, etp]
 
 
 def away_quote(ledger: Ledger, symbol: Symbol, command: AwayQuote) -> Refusal | None:
@@ -98,17 +111,24 @@ def pause(ledger: Ledger, symbol: Symbol, _: Pause) -> Refusal | None:
 
 def halt(ledger: Ledger, symbol: Symbol, _: Halt) -> Refusal | None:
     others: list[State] = [state for state in State if state not in (State.HALTED, State.CLOSED)]
-    refusal = _check_state(symbol, "halted", others)
+    refusal = None if symbol.is_quoting() else _check_state(symbol, "halted", others)
     if refusal is None:
-        reopening.halt(ledger, symbol)
+        reopening.halt(ledger, symbol, "the operator halted trading")
     return refusal
 
 
-def resume(ledger: Ledger, symbol: Symbol, _: Resume) -> Refusal | None:
+def resume(ledger: Ledger, symbol: Symbol, command: Resume) -> Refusal | None:
     refusal = _check_state(symbol, "resumed", [State.HALTED, State.PAUSED])
-    if refusal is None:
-        reopening.try_reopening(ledger, symbol)
-    return refusal
+    if refusal is not None or symbol.stoppage is None:
+        return refusal
+    if ledger.has_ended_the_day():
+        return Refusal(
+            Reason.WRONG_STATE, "a level 3 circuit breaker has ended trading for the day"
+        )
+    if symbol.is_quoting() and not command.at_once:
+        return Refusal(Reason.WRONG_STATE, f"{symbol.name} is already quoting for its reopening")
+    reopening.resume(ledger, symbol, symbol.stoppage, command.at_once)
+    return None
 
 
 def _check_state(symbol: Symbol, action: str, allowed: list[State]) -> Refusal | None:
@@ -150,10 +170,20 @@ def break_trade(ledger: Ledger, match: int) -> Refusal | None:
     symbol, tape = trade.symbol, trade.symbol.tape
     tape.volume -= trade.shares
     tape.record(trade.time, trade.price, -trade.shares)
-    last = ledger.trades.get(tape.last_match)
-    while last is not None and last.broken:
-        tape.last_sale, tape.last_match = last.previous_sale, last.previous_match
-        last = ledger.trades.get(tape.last_match)
+    _forget_broken_sales(ledger, tape)
     symbol.noii = None
     settle(ledger, symbol)
     return None
+
+
+def _forget_broken_sales(ledger: Ledger, tape: Tape) -> None:
+    last = ledger.trades.get(tape.last_match)
+    while last is not None and (last.broken or last.shares < last.symbol.round_lot):
+        tape.last_round_lot_sale = last.previous_round_lot_sale
+        if last.broken and last.match == tape.last_match:
+            tape.last_sale, tape.last_match = last.previous_sale, last.previous_match
+        last = ledger.trades.get(last.previous_match)
+    if last is not None:
+        tape.last_round_lot_sale = last.price
+    last = ledger.trades.get(tape.last_match)
+    tape.last_sale_time = tape.last_sale_time if last is None else last.time

@@ -8,7 +8,7 @@ from engine.continuous.luld import update_bands
 from engine.continuous.pegs import arm
 from engine.continuous.settling import settle
 from engine.crosses import scheduled
-from engine.crosses.reopening import await_luld_close, try_luld_close
+from engine.crosses.reopening import await_close, try_luld_close
 from engine.state.book import orders_in
 from engine.state.events import PhaseChanged
 from engine.state.ledger import Ledger
@@ -17,6 +17,7 @@ from engine.state.tasks import Task
 from engine.vocabulary.commands import Procedure
 from engine.vocabulary.reasons import Reason
 from engine.vocabulary.terms import Peg, TimeInForce
+from engine.vocabulary.times import SECOND
 from engine.vocabulary.trading_states import Phase, State, is_stopped
 
 
@@ -33,6 +34,10 @@ def schedule_day(ledger: Ledger) -> None:
         ledger.schedule(day.closing.indicator_start, Task.INDICATORS, day.closing)
     if rules.pauses.luld_close_takes_earlier_pauses:
         ledger.schedule(day.luld_close_from, Task.LULD_CLOSE_WINDOW)
+    if rules.extended_close.enabled:
+        interval: int = rules.extended_close.indicator_seconds * SECOND
+        for time in [*range(day.close + interval, day.etc_until, interval), day.etc_until]:
+            ledger.schedule(time, Task.EXTENDED_CLOSE)
 
 
 def next_phase(ledger: Ledger) -> None:
@@ -56,11 +61,6 @@ def refresh_percentages(ledger: Ledger, symbol: Symbol) -> None:
     settle(ledger, symbol, True)
 
 
-def open_luld_close_window(ledger: Ledger, symbol: Symbol) -> None:
-    if symbol.state is State.PAUSED:
-        await_luld_close(ledger, symbol)
-
-
 def _begin_system_hours(ledger: Ledger, symbol: Symbol) -> None:
     symbol.phase = Phase.PRE_MARKET
     ledger.set_state(symbol, State.PRE_OPEN, "system hours have begun")
@@ -68,12 +68,14 @@ def _begin_system_hours(ledger: Ledger, symbol: Symbol) -> None:
 
 
 def _close(ledger: Ledger, symbol: Symbol) -> None:
-    open_luld_close_window(ledger, symbol)
+    await_close(ledger, symbol)
     if symbol.contingency is Procedure.SECONDARY_CONTINGENCY:
         scheduled.close_by_secondary_contingency(ledger, symbol)
     elif not ledger.rules.crosses:
         scheduled.end_market_hours(ledger, symbol, f"{ledger.rules.name} has none")
-    elif symbol.state is State.HALTED:
+    elif ledger.has_ended_the_day():
+        scheduled.end_market_hours(ledger, symbol, "a level 3 circuit breaker ended the day")
+    elif symbol.state is State.HALTED and not symbol.awaits_close():
         scheduled.end_market_hours(ledger, symbol, "the symbol was halted")
     elif symbol.contingency is Procedure.PRIMARY_CONTINGENCY:
         scheduled.close_by_primary_contingency(ledger, symbol)

@@ -10,12 +10,21 @@ from __future__ import annotations
 from collections.abc import Callable
 from typing import Final, final
 
+from engine.continuous.dispatch import holds_market_orders, is_late_loo
 from engine.continuous.pegs import peg_price
 from engine.state.events import Noii
 from engine.state.ledger import Ledger
 from engine.state.order import Order
 from engine.state.symbol import Auction, Symbol
-from engine.vocabulary.prices import NO_LIMIT, Ticks, format_price, less_aggressive
+from engine.vocabulary.prices import (
+    NO_LIMIT,
+    PERCENT,
+    Ticks,
+    format_price,
+    is_beyond,
+    less_aggressive,
+    reaches,
+)
 from engine.vocabulary.reasons import Reason, Refusal
 from engine.vocabulary.terms import Cross, Display, Peg, Terms, TimeInForce
 from engine.vocabulary.times import DAY, format_time
@@ -40,6 +49,7 @@ class Request:
         self.limit = limit
         self.is_new = is_new
         self.auction = _auction_for(order.symbol, terms) if is_new else order.auction
+        self.for_extended_close = order.is_in_extended_close()
         self.times = order.symbol.auction(terms.cross).timetable
         self.price = limit  # as accepted
         self.note = ""  # why that is not the limit
@@ -50,6 +60,33 @@ class Request:
     def is_past(self, cutoff: int) -> bool:
         """Entry cut-offs bind new orders. A replace has had to pass its own windows."""
         return self.is_new and self.now >= cutoff
+
+    def waits_for_a_cross(self) -> bool:
+        symbol = self.symbol
+        for_the_open = symbol.phase is Phase.PRE_MARKET and self.terms.waits_for_the_open()
+        return self.auction is not None or for_the_open or is_stopped(symbol.state)
+
+    def is_late_loo(self) -> bool:
+        return self.auction is not None and is_late_loo(
+            self.ledger, self.participant, self.auction, self.terms
+        )
+
+    def is_untimely_market_order(self) -> bool:
+        if self.is_priced() or self.symbol.phase is Phase.MARKET_HOURS:
+            return False
+        waits = self.waits_for_a_cross() or holds_market_orders(self.ledger, self.symbol)
+        return not waits and not self.ledger.rules.orders.market_orders_all_day
+
+    def is_through_protection(self) -> bool:
+        terms = self.terms
+        if self.waits_for_a_cross() or terms.peg not in (None, Peg.MIDPOINT):
+            return False
+        return _is_through_protection(self.ledger, self.symbol, terms, self.is_buy, self.limit)
+
+    def is_odd(self, shares: int) -> bool:
+        return shares % self.symbol.round_lot != 0 and bool(
+            self.ledger.rules.orders.whole_round_lots
+        )
 
     def too_many_orders(self) -> bool:
         most = self.participant.settings.max_open_orders
@@ -63,6 +100,7 @@ class Request:
             "market_until": times.market_until,
             "late_limit_until": times.late_limit_until,
             "pegged_until": times.pegged_until,
+            "etc_until": day.etc_until,
             "system_open": day.system_open,
             "system_close": day.system_close,
         }
@@ -75,6 +113,10 @@ class Request:
             "quantity": self.quantity,
             "limit": format_price(self.limit),
             "tick": format_price(self.symbol.ticks.size(self.limit)),
+            "far_side": format_price(self.symbol.nbbo(not self.is_buy)),
+            "protection": f"{self.ledger.protection_percent / PERCENT:g}%",
+            "protection_at_least": format_price(self.ledger.protection_at_least),
+            "close": format_price(self.symbol.closing.official_price),
             "round_lot": self.symbol.round_lot,
             "max_shares": self.ledger.max_shares,
             "max_price": format_price(self.ledger.max_price),
@@ -98,10 +140,12 @@ _EVERY_ORDER: Final = [
           "an order holds 1 to {max_shares:,} shares, not {quantity:,}"),
     Check(Reason.BAD_PRICE, lambda r: not 0 <= r.limit <= r.ledger.max_price,
           "a price lies above zero and at most at {max_price}, not at {limit}"),
-    Check(Reason.BAD_INCREMENT, lambda r: r.limit % r.symbol.ticks.size(r.limit) != 0,
+    Check(Reason.BAD_INCREMENT, lambda r: r.limit % r.symbol.ticks.size(r.limit) != 0 and not r.for_extended_close,
           "{limit} is not a multiple of {symbol}'s tick of {tick} (Rule 4701(k))"),
     Check(Reason.TOO_MANY_ORDERS, lambda r: r.too_many_orders(),
           "a participant may have {max_open:,} open orders (max_open_orders)"),
+    Check(Reason.BAD_TIME_IN_FORCE, lambda r: r.terms.is_good_till_cancelled() and not r.ledger.takes_gtc,
+          "{rules} has no {tif} orders: good-till-cancelled was discontinued"),
 ]
 
 _RECORDED: Final = [
@@ -135,6 +179,10 @@ _ATTRIBUTES: Final = [
           "a reserve order shows at least a round lot of {round_lot} (Rule 4703(h))"),
     Check(Reason.BAD_MAX_FLOOR, lambda r: r.terms.max_floor != 0 and (r.terms.is_hidden() or not r.is_priced()),
           "only a displayed, priced order can have a shown size (Rule 4703(h))"),
+    Check(Reason.BAD_MIN_QUANTITY, lambda r: r.is_odd(r.terms.min_quantity),
+          "under {rules} a minimum quantity is whole round lots of {round_lot}"),
+    Check(Reason.BAD_MAX_FLOOR, lambda r: r.is_odd(r.terms.max_floor),
+          "under {rules} a shown size is whole round lots of {round_lot}"),
     Check(Reason.BAD_EXPIRE_TIME, lambda r: r.tif is TimeInForce.SHEX and not r.now < r.terms.expire_time < DAY,
           "a SHEX order needs an expire time today and after {now}"),
     Check(Reason.BAD_EXPIRE_TIME, lambda r: r.tif is not TimeInForce.SHEX and r.terms.expire_time != 0,
@@ -162,11 +210,30 @@ _PEGGED: Final = [
           "pegged orders are taken in market hours only, and it is {now} (Rule 4703(d))"),
     Check(Reason.PAUSED, lambda r: is_stopped(r.symbol.state) and r.symbol.state is not State.AWAITING_LULD_CLOSE,
           "{symbol} is paused or halted, so there is no quote to peg to"),
+    Check(Reason.PAUSED, lambda r: is_stopped(r.symbol.state) and r.terms.peg is Peg.MIDPOINT and not r.ledger.rules.pauses.keeps_midpoints_for_the_close,
+          "under {rules} no midpoint order lives while {symbol} is paused"),
 ]
 
 _CONTINUOUS: Final = [
+    Check(Reason.MARKET_HOURS_ONLY, lambda r: r.is_untimely_market_order(),
+          "outside market hours {rules} takes a market order only for a cross, and it is {now}"),
     Check(Reason.MARKET_CLOSED, lambda r: r.symbol.phase is Phase.POST_MARKET and _ends_at_the_close(r.tif),
           "{symbol} has closed, and {tif} orders end at the close; use SDAY (Rule 4703(a))"),
+    Check(Reason.LIMIT_ORDER_PROTECTION, lambda r: r.is_through_protection(),
+          "{limit} is more than both {protection} and {protection_at_least} through the NBBO's {far_side} (Rule 4757(c))"),
+]
+
+_EXTENDED_CLOSE: Final = [
+    Check(Reason.UNSUPPORTED, lambda r: not r.ledger.rules.extended_close.enabled,
+          "{rules} has no Extended Trading Close"),
+    Check(Reason.ETC_CLOSED, lambda r: r.symbol.extended_close is None,
+          "the Extended Trading Close runs from a closing cross that traded until {etc_until}; {symbol} has none at {now} (Rule 4755)"),
+    Check(Reason.BAD_PRICE, lambda r: not _is_at_the_close(r),
+          "the Extended Trading Close trades only at the official close of {close}, not at {limit} (Rule 4755)"),
+    Check(Reason.BAD_TIME_IN_FORCE, lambda r: r.terms.cross is Cross.EXTENDED_CLOSE and r.tif is not TimeInForce.IOC,
+          "an ETC order lives for that session alone, so it cannot be {tif} (Rule 4755)"),
+    Check(Reason.BAD_DISPLAY, lambda r: not _is_bare(r.terms) or r.terms.imbalance_only or r.terms.supplemental or r.terms.peg_offset != 0 or (r.is_new and r.terms.expire_time != 0),
+          "an ETC order takes no other attribute (Rule 4755)"),
 ]
 # fmt: on
 
@@ -201,9 +268,9 @@ def _windows(market: Reason, limit: Reason, imbalance_only: Reason, rule: str) -
               "under {rules} a pegged order is never taken for the {cross} cross " + rule),
         Check(Reason.PEGGED_AFTER_CUTOFF, lambda r: r.terms.peg is not None and r.now >= r.times.pegged_until,
               "under {rules} a pegged order may not be flagged for the {cross} cross from {pegged_until} " + rule),
-        Check(limit, lambda r: not r.terms.imbalance_only and r.is_priced() and r.is_past(r.times.late_limit_until),
+        Check(limit, lambda r: not r.terms.imbalance_only and r.is_priced() and r.is_past(r.times.late_limit_until) and not r.is_late_loo(),
               "limit orders for the {cross} cross are taken until {late_limit_until}, and it is {now} " + rule),
-        Check(Reason.PAUSED, lambda r: r.is_new and not r.terms.imbalance_only and r.symbol.state is State.AWAITING_LULD_CLOSE,
+        Check(Reason.PAUSED, lambda r: r.is_new and not r.terms.imbalance_only and r.symbol.awaits_close() and not r.ledger.rules.collars.enabled,
               "no MOC or LOC is taken while {symbol} is paused for the LULD Closing Cross (Rule 4754(b)(6))"),
     ]
     # fmt: on
@@ -233,14 +300,19 @@ def is_routine(ledger: Ledger, order: Order) -> bool:
         and 0 < order.limit <= ledger.max_price
         and order.limit % order.symbol.ticks.size(order.limit) == 0
         and not 0 < settings.max_open_orders <= order.participant.open_orders
+        and (ledger.takes_gtc or not order.terms.is_good_till_cancelled())
+        and not _is_through_protection(ledger, order.symbol, order.terms, order.is_buy, order.limit)
     )
 
 
 def admit(request: Request) -> Refusal | None:
     """Refuse a request, or leave in it the price at which it is accepted."""
     terms = request.terms
-    if request.participant.settings.recorded:
+    if request.participant.settings.recorded and not request.for_extended_close:
         return _first_failed(_RECORDED, request)
+    if request.for_extended_close:
+        request.price = request.symbol.closing.official_price
+        return _first_failed(_EXTENDED_CLOSE, request) or _first_failed(_EVERY_ORDER, request)
     return (
         _first_failed(_EVERY_ORDER, request)
         or (None if terms.cross is None else _first_failed(_FLAGGED[terms.cross], request))
@@ -263,7 +335,7 @@ def _first_failed(checks: list[Check], request: Request) -> Refusal | None:
 def _auction_for(symbol: Symbol, terms: Terms) -> Auction | None:
     """After the cross, the flag is ignored on an order that can live without it."""
     cross, tif = terms.cross, terms.time_in_force
-    if cross is None:
+    if cross is None or cross is Cross.EXTENDED_CLOSE:
         return None
     needs_the_cross = (
         terms.imbalance_only
@@ -273,6 +345,27 @@ def _auction_for(symbol: Symbol, terms: Terms) -> Auction | None:
     if symbol.has_crossed(cross) and not needs_the_cross:
         return None
     return symbol.auction(cross)
+
+
+def _is_through_protection(
+    ledger: Ledger, symbol: Symbol, terms: Terms, is_buy: bool, limit: int
+) -> bool:
+    """Limit Order Protection. No sell can be more than the least amount through a bid below it."""
+    if not ledger.protection_percent or not limit or terms.intermarket_sweep:
+        return False
+    far = symbol.nbbo(not is_buy)
+    through = limit - far if is_buy else far - limit
+    return far != 0 and is_beyond(
+        through, far, ledger.protection_percent, ledger.protection_at_least
+    )
+
+
+def _is_at_the_close(request: Request) -> bool:
+    """An LOC that joined may keep any limit that reaches the close."""
+    close = request.symbol.closing.official_price
+    if request.terms.cross is Cross.CLOSING:
+        return reaches(request.is_buy, request.limit, close)
+    return request.limit in (0, close)
 
 
 def _ends_at_the_close(tif: TimeInForce) -> bool:
@@ -322,7 +415,7 @@ def _cap_late_order(request: Request) -> Refusal | None:
     auction, terms = request.auction, request.terms
     if auction is None or terms.imbalance_only or not request.price:
         return None
-    if request.now < auction.timetable.limit_until:
+    if request.now < auction.timetable.limit_until or request.is_late_loo():
         return None
     closing = auction.timetable.cross is Cross.CLOSING
     name, rule = ("LOC", "(Rule 4702(b)(12)(A))") if closing else ("LOO", "(Rule 4702(b)(9)(A))")

@@ -6,15 +6,17 @@ from engine.continuous.dispatch import place
 from engine.continuous.posting import trade_now
 from engine.continuous.settling import settle
 from engine.entry.admission import Request, admit, is_routine
-from engine.state.events import Accepted, Refused, Replaced
+from engine.state.events import Accepted, CancelHeld, Refused, Replaced
 from engine.state.ledger import Ledger
 from engine.state.order import Order, Participant
+from engine.state.pulse import PULSE
+from engine.state.symbol import Symbol
 from engine.state.tasks import Task
 from engine.vocabulary.commands import Cancel, MassCancel, Replace
 from engine.vocabulary.reasons import Reason, Refusal
 from engine.vocabulary.terms import Cross, Side, Terms
 from engine.vocabulary.times import format_time
-from engine.vocabulary.trading_states import State, is_stopped
+from engine.vocabulary.trading_states import Phase, State, is_stopped
 
 _LONGEST_ID: Final = 64
 
@@ -91,14 +93,35 @@ def cancel(ledger: Ledger, order: Order, command: Cancel) -> Refusal | None:
     if command.shares < 0:
         return Refusal(Reason.BAD_QUANTITY, f"{command.shares:,} shares cannot be cancelled")
     if 0 < command.shares < order.leaves:
-        refusal = _check_loc_unchanged(ledger, order)
+        refusal = _check_unchanged(ledger, order)
         if refusal is not None:
             return refusal
     if command.request_id and order.participant.settings.keeps_history:
         order.participant.ids[command.request_id] = order
-    ledger.cancel(order, Reason.REQUESTED, "", command.shares, command.request_id)
+    _cancel_or_hold(ledger, order, Reason.REQUESTED, "", command.shares, command.request_id)
     settle(ledger, order.symbol)
     return None
+
+
+def _cancel_or_hold(
+    ledger: Ledger, order: Order, reason: Reason, text: str, shares: int = 0, request_id: str = ""
+) -> None:
+    if _is_held_for_the_open(ledger, order):
+        order.symbol.opening.held_cancels[order] = request_id
+        text = "a cancel of an Early Market Hours order is now held until after the opening cross"
+        ledger.events.append(CancelHeld(ledger.now, order, text, request_id))
+    else:
+        ledger.cancel(order, reason, text, shares, request_id)
+
+
+def _is_held_for_the_open(ledger: Ledger, order: Order) -> bool:
+    symbol, entry = order.symbol, order.entry
+    if symbol.phase is not Phase.PRE_MARKET or order.auction is not None or entry is None:
+        return False
+    early = entry.level.ladder is symbol.opening.orders.side(order.is_buy)
+    locked = early and ledger.now >= symbol.opening.timetable.cancel_until
+    held = locked and bool(ledger.rules.late_opening_orders.cancels_are_held)
+    return held and not order.participant.settings.recorded
 
 
 def take_locking(ledger: Ledger, order: Order, id: str) -> Refusal | None:
@@ -120,21 +143,32 @@ def mass_cancel(ledger: Ledger, participant: Participant, command: MassCancel) -
     reason, text = Reason.MASS_CANCEL, "the participant cancelled its orders"
     if command.disconnected:
         reason, text = Reason.DISCONNECTED, "the session ended, with cancel on disconnect"
-    chosen = [
-        order
-        for order in participant.live_orders()
-        if command.symbol in ("", order.symbol.name)
-        and command.origin in ("", order.terms.origin)
-        and command.side in (None, order.side, Side.BUY if order.is_buy else Side.SELL)
-    ]
-    for order in chosen:
+    if command.order_numbers is None:
+        orders = participant.live_orders()
+    else:
+        found = [participant.find(number) for number in sorted(set(command.order_numbers))]
+        orders = [order for order in found if order is not None and order.leaves]
+    symbols: dict[Symbol, None] = {}
+    for order in orders:
+        PULSE.beat()
+        if not _is_chosen(order, command):
+            continue
+        symbols[order.symbol] = None
         held = _check_window(ledger, order, False)
         if held is None:
-            ledger.cancel(order, reason, text)
+            _cancel_or_hold(ledger, order, reason, text)
         elif not command.disconnected:
             ledger.events.append(Refused(ledger.now, command, held.reason, held.text, order))
-    for symbol in dict.fromkeys([order.symbol for order in chosen]):
+    for symbol in symbols:
         settle(ledger, symbol)
+
+
+def _is_chosen(order: Order, command: MassCancel) -> bool:
+    return (
+        command.symbol in ("", order.symbol.name)
+        and command.origin in ("", order.terms.origin)
+        and command.side in (None, order.side, Side.BUY if order.is_buy else Side.SELL)
+    )
 
 
 def replace(ledger: Ledger, order: Order, command: Replace) -> Refusal | None:
@@ -142,6 +176,8 @@ def replace(ledger: Ledger, order: Order, command: Replace) -> Refusal | None:
     limit = order.limit if command.price is None else command.price
     terms = command.terms or order.terms
     only_size = limit == order.limit and terms.ranks_like(order.terms)
+    if order.symbol.short_sale_restricted and command.side not in (None, order.side):
+        only_size = False  # the price test must see it afresh
     refusal = check_target(order, command.id, command.symbol, command.side)
     enlarges = only_size and quantity > order.quantity
     refusal = refusal or _check_replace_window(ledger, order, command, enlarges)
@@ -196,7 +232,7 @@ def _check_same_kind(order: Order, terms: Terms, limit: int) -> Refusal | None:
     old = order.terms
     same_cross = terms.cross is old.cross and terms.imbalance_only == old.imbalance_only
     same_pricing = terms.peg is old.peg and (
-        old.peg is not None or bool(limit) == bool(order.limit)
+        old.peg is not None or old.cross is Cross.EXTENDED_CLOSE or bool(limit) == bool(order.limit)
     )
     if same_cross and same_pricing:
         return None
@@ -206,7 +242,7 @@ def _check_same_kind(order: Order, terms: Terms, limit: int) -> Refusal | None:
 
 def _check_window(ledger: Ledger, order: Order, legitimate_error: bool) -> Refusal | None:
     """Orders flagged for a cross lock as it nears (Rules 4702(b)(8) to (13))."""
-    if order.auction is None or order.participant.settings.recorded:
+    if order.auction is None or order.participant.settings.recorded or order.is_in_extended_close():
         return None
     times = order.auction.timetable
     if _is_luld_io(order):
@@ -229,19 +265,24 @@ def _check_window(ledger: Ledger, order: Order, legitimate_error: bool) -> Refus
 def _check_replace_window(
     ledger: Ledger, order: Order, command: Replace, enlarges: bool
 ) -> Refusal | None:
-    if order.auction is None or order.participant.settings.recorded:
-        return None
     if enlarges and _is_luld_io(order):
         return None
-    return _check_window(ledger, order, command.legitimate_error) or _check_loc_unchanged(
-        ledger, order
-    )
+    return _check_window(ledger, order, command.legitimate_error) or _check_unchanged(ledger, order)
 
 
-def _check_loc_unchanged(ledger: Ledger, order: Order) -> Refusal | None:
-    """For an error an LOC may be cancelled, but not modified: by a replace, or by a part cancel."""
+def _check_unchanged(ledger: Ledger, order: Order) -> Refusal | None:
+    """Some orders can still be cancelled, but not modified: by a replace, or by a part cancel."""
+    if _is_held_for_the_open(ledger, order):
+        start = format_time(order.symbol.opening.timetable.cancel_until)
+        text = f"from {start} an Early Market Hours order cannot be changed until the opening cross"
+        return Refusal(Reason.CANCEL_CUTOFF, text)
     auction = order.auction
-    if auction is None or not order.price or order.terms.imbalance_only:
+    if (
+        auction is None
+        or not order.price
+        or order.terms.imbalance_only
+        or order.is_in_extended_close()
+    ):
         return None
     locked_at = auction.timetable.cancel_until
     if ledger.now < locked_at or order.participant.settings.recorded:
@@ -257,4 +298,5 @@ def _is_luld_io(order: Order) -> bool:
     stoppage = order.symbol.stoppage
     if stoppage is None or order.symbol.state is not State.AWAITING_LULD_CLOSE:
         return False
-    return order.terms.imbalance_only and order.number > stoppage.orders_before
+    is_new_io = order.terms.imbalance_only and order.number > stoppage.orders_before
+    return is_new_io and not order.symbol.rules.collars.enabled

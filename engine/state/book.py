@@ -12,6 +12,7 @@ from typing import Final, final
 from mypy_extensions import i64
 
 from engine.state.order import Order
+from engine.state.pulse import PULSE
 
 # Levels are found by bisecting short sorted runs, so that adding one never shifts a long list.
 _LONGEST_RUN: Final = 256
@@ -182,6 +183,7 @@ class Ladder:
                 break
             entry = level.first
             while entry is not None:
+                PULSE.beat()
                 found.append(entry)
                 entry = entry.behind
             level = level.worse

@@ -1,12 +1,14 @@
 """Supply and demand for a cross: the shares at each price, without the orders behind them."""
 
+from bisect import bisect_left
 from enum import Enum
 from typing import final
 
 from mypy_extensions import mypyc_attr
 
-from engine.state.book import Book, Ladder
-from engine.vocabulary.prices import NO_LIMIT, less_aggressive
+from engine.state.book import Book, Entry, Ladder
+from engine.vocabulary.prices import NO_LIMIT, less_aggressive, reaches
+from engine.vocabulary.terms import Side
 
 
 class Kind(Enum):
@@ -19,17 +21,33 @@ class Kind(Enum):
 
 @final
 class Source:
-    """A book that takes part. No buy in it works above `bid`, nor a sell below `ask`."""
+    """A book that takes part, and the prices at which its orders work."""
 
     def __init__(self, book: Book, kind: Kind, bid: int = 0, ask: int = 0) -> None:
         self.book = book
         self.kind = kind
-        self.bid = bid
+        self.bid = bid  # no buy works above this, nor a sell below `ask`
         self.ask = ask
+        # If these are given, the two above bind only the orders that reach them.
+        self.post_only_ask = 0
+        self.post_only_bid = 0
+        self.short_floor = 0  # no short sale works below this
+        self.by_display = False  # at every price, its undisplayed shares go last
 
-    def working_price(self, is_buy: bool, limit: int) -> int:
+    def capped(self, is_buy: bool, limit: int) -> int:
         cap = self.bid if is_buy else self.ask
-        return less_aggressive(is_buy, limit, cap) if cap else limit
+        locking = self.post_only_ask if is_buy else self.post_only_bid
+        if not cap or (locking and not reaches(is_buy, limit, locking)):
+            return limit
+        return less_aggressive(is_buy, limit, cap)
+
+    def working_price(self, entry: Entry) -> int:
+        price = self.capped(entry.order.is_buy, entry.level.price)
+        return (
+            self.short_floor
+            if price < self.short_floor and entry.order.side is Side.SHORT
+            else price
+        )
 
 
 @final
@@ -45,6 +63,13 @@ class Row:
         self.sell_cross = 0
         self.sell_book = 0
         self.sell_io = 0
+
+    def shares(self, is_buy: bool, kind: Kind) -> int:
+        if kind is Kind.CROSS:
+            return self.buy_cross if is_buy else self.sell_cross
+        if kind is Kind.BOOK:
+            return self.buy_book if is_buy else self.sell_book
+        return self.buy_io if is_buy else self.sell_io
 
     def add(self, is_buy: bool, kind: Kind, shares: int) -> None:
         if kind is Kind.CROSS:
@@ -71,10 +96,23 @@ class Curve:
     def extend(self, sources: list[Source]) -> None:
         for source in sources:
             self.sources.append(source)
-            self._merge(source, source.book.bids)
-            self._merge(source, source.book.asks)
+            for ladder in (source.book.bids, source.book.asks):
+                if (
+                    source.post_only_ask
+                    if ladder.is_bid
+                    else source.post_only_bid or source.short_floor
+                ):
+                    self._insert_orders(source, ladder)
+                else:
+                    self._merge_levels(source, ladder)
 
-    def _merge(self, source: Source, ladder: Ladder) -> None:
+    def willing(self, is_buy: bool, price: int, kind: Kind = Kind.CROSS) -> int:
+        """The shares of one kind and side that would trade at `price`."""
+        return sum(
+            [row.shares(is_buy, kind) for row in self.rows if reaches(is_buy, row.price, price)]
+        )
+
+    def _merge_levels(self, source: Source, ladder: Ladder) -> None:
         is_buy, old = ladder.is_bid, self.rows
         level = ladder.worst if is_buy else ladder.best
         if level is None:
@@ -84,16 +122,35 @@ class Curve:
         while level is not None:
             shares = level.shares - level.conditional
             if shares:
-                price = source.working_price(is_buy, level.price)
+                price = source.capped(is_buy, level.price)
                 while index < len(old) and old[index].price <= price:
                     rows.append(old[index])
                     index += 1
                 if not rows or rows[-1].price != price:
                     rows.append(Row(price))
-                rows[-1].add(is_buy, source.kind, shares)
-                self.total.add(is_buy, source.kind, shares)
-                if 0 < level.price < NO_LIMIT:
-                    self.lowest_limit = min(self.lowest_limit, level.price)
-                    self.highest_limit = max(self.highest_limit, level.price)
+                self._count(rows[-1], is_buy, source.kind, shares, level.price)
             level = level.better if is_buy else level.worse
         self.rows = rows + old[index:]
+
+    def _insert_orders(self, source: Source, ladder: Ladder) -> None:
+        """The slow way, for a side whose orders do not work in the order of their limits."""
+        for entry in ladder.entries():
+            if not entry.order.terms.min_quantity:
+                price = source.working_price(entry)
+                place = bisect_left(self.rows, price, key=_price)
+                if place == len(self.rows) or self.rows[place].price != price:
+                    self.rows.insert(place, Row(price))
+                self._count(
+                    self.rows[place], ladder.is_bid, source.kind, entry.shares, entry.level.price
+                )
+
+    def _count(self, row: Row, is_buy: bool, kind: Kind, shares: int, limit: int) -> None:
+        row.add(is_buy, kind, shares)
+        self.total.add(is_buy, kind, shares)
+        if 0 < limit < NO_LIMIT:
+            self.lowest_limit = min(self.lowest_limit, limit)
+            self.highest_limit = max(self.highest_limit, limit)
+
+
+def _price(row: Row) -> int:
+    return row.price

@@ -19,6 +19,7 @@ from engine.vocabulary.trading_states import Phase, State
 if TYPE_CHECKING:
     from engine.state.book import Entry
     from engine.state.order import Order
+    from engine.state.stoppage import Stoppage
     from engine.state.symbol import Symbol
 
 
@@ -36,6 +37,7 @@ class Liquidity(StrEnum):
     OPENING = "O"
     OPENING_IMBALANCE_ONLY = "M"
     HALT = "K"
+    EXTENDED_CLOSE = "i"
 
 
 @mypyc_attr(acyclic=True)
@@ -66,6 +68,15 @@ class PhaseChanged(Event):
         self.time = time
         self.phase = phase
         self.date = date
+
+
+@final
+class BreakerTripped(Event):
+    """The market-wide circuit breaker. Each symbol's own events follow."""
+
+    def __init__(self, time: int, level: int) -> None:
+        self.time = time
+        self.level = level
 
 
 @mypyc_attr(acyclic=True)
@@ -111,6 +122,16 @@ class Replaced(Priced):
     def __init__(self, time: int, order: Order, text: str, previous_id: str) -> None:
         super().__init__(time, order, text)
         self.previous_id = previous_id
+
+
+@final
+class CancelHeld(OrderEvent):
+    """The order stays for the opening cross. What that leaves is cancelled under `request_id`."""
+
+    def __init__(self, time: int, order: Order, text: str, request_id: str) -> None:
+        super().__init__(time, order)
+        self.text = text
+        self.request_id = request_id
 
 
 @final
@@ -201,6 +222,7 @@ class Trade(SymbolEvent):
         self.broken = False
         self.previous_match = symbol.tape.last_match
         self.previous_sale = symbol.tape.last_sale
+        self.previous_round_lot_sale = symbol.tape.last_round_lot_sale
 
 
 @final
@@ -241,6 +263,39 @@ class StateChanged(SymbolEvent):
         self.state = symbol.state
         self.previous = previous
         self.text = text
+        self.breaker_level = 0 if symbol.stoppage is None else symbol.stoppage.breaker_level
+
+
+@final
+class QuotingChanged(SymbolEvent):
+    """A halted symbol began to quote for its reopening, or was halted outright again."""
+
+    def __init__(self, time: int, symbol: Symbol, stoppage: Stoppage) -> None:
+        super().__init__(time, symbol)
+        self.quoting = stoppage.quoting
+        self.until = stoppage.due
+        self.breaker_level = stoppage.breaker_level
+
+
+@final
+class CollarsChanged(SymbolEvent):
+    """The collars of a reopening; or the benchmarks of the closing cross, if it `closes`."""
+
+    def __init__(self, time: int, symbol: Symbol, stoppage: Stoppage) -> None:
+        super().__init__(time, symbol)
+        self.reference = stoppage.reference
+        self.lower = stoppage.lower
+        self.upper = stoppage.upper
+        self.extensions = stoppage.extensions
+        self.closes = stoppage.closes
+
+
+@final
+class ShortSaleTestChanged(SymbolEvent):
+    def __init__(self, time: int, symbol: Symbol, carried_over: bool) -> None:
+        super().__init__(time, symbol)
+        self.restricted = symbol.short_sale_restricted
+        self.carried_over = carried_over  # from the day before
 
 
 @final
@@ -280,8 +335,8 @@ class ProcedureInvoked(SymbolEvent):
 class OfficialPrice(SymbolEvent):
     """The symbol's open (OPENING) or close (CLOSING), with the shares that crossed, if any.
 
-    `source` is cross, luld_cross, primary_contingency, backup_exchange, vwap, last_trade,
-    last_sale or previous_close; or none, with a price of zero.
+    `source` is cross, luld_cross, hybrid_cross, primary_contingency, backup_exchange, vwap,
+    midpoint, last_trade, last_sale or previous_close; or none, with a price of zero.
     """
 
     def __init__(

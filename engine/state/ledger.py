@@ -20,6 +20,7 @@ from engine.state.events import (
     Withdrawn,
 )
 from engine.state.order import Order
+from engine.state.pulse import PULSE
 from engine.state.symbol import Symbol
 from engine.state.tasks import Task, Timer
 from engine.vocabulary.commands import Procedure
@@ -36,6 +37,9 @@ class Ledger:
         self.rules = rules
         self.max_shares: int = rules.orders.max_shares
         self.max_price: int = rules.orders.max_price
+        self.protection_percent: int = rules.orders.protection_percent
+        self.protection_at_least: int = rules.orders.protection_at_least
+        self.takes_gtc: bool = rules.orders.good_till_cancelled
         self.day = day
         self.phase = Phase.BEFORE_SYSTEM_HOURS
         self.now = 0
@@ -47,6 +51,7 @@ class Ledger:
         self.symbols: dict[str, Symbol] = {}
         self.closing = day.closing  # the timetable and procedure that a new listing gets
         self.contingency: Procedure | None = None
+        self.breakers: dict[int, int] = {}  # when each level of circuit breaker tripped today
         self.trades: dict[int, Trade] = {}  # those that can be broken, by match number
 
         self.last_order = 0
@@ -61,6 +66,10 @@ class Ledger:
             self._last_timer += 1
             heappush(self.timers, (time, task, self._last_timer, Timer(task, subject)))
             self.next_due = min(self.next_due, time)
+
+    def has_ended_the_day(self) -> bool:
+        """Whether a level 3 circuit breaker has."""
+        return 3 in self.breakers
 
     def next_sequence(self) -> int:
         self._last_sequence += 1
@@ -100,6 +109,7 @@ class Ledger:
 
     def take_from(self, entry: Entry, shares: int, trade: Trade | None = None) -> None:
         order = entry.order
+        PULSE.beat()
         entry.level.reduce(entry, shares)
         order.symbol.noii = None
         if self.report_depth and entry.shown_price:
@@ -160,19 +170,25 @@ class Ledger:
         trade = Trade(self.now, symbol, self.last_match, price, shares, cross, displayed)
         self.events.append(trade)
         symbol.tape.last_sale = price
+        symbol.tape.last_sale_time = self.now
         symbol.tape.last_match = trade.match
+        if shares >= symbol.round_lot:
+            symbol.tape.last_round_lot_sale = price
         symbol.tape.volume += shares
         self.record_trade(symbol, price, shares)
         return trade
 
     def record_trade(self, symbol: Symbol, price: int, shares: int) -> None:
-        """Ours or away: both move the bands and the closing VWAP."""
+        """Ours or away: both move the bands and the closing VWAP, and can start the price test."""
         symbol.tape.record(self.now, price, shares)
+        if price <= symbol.short_sale_trigger and symbol.phase is Phase.MARKET_HOURS:
+            symbol.short_sale_triggered = symbol.watched = True
         if symbol.luld_tier and symbol.phase is Phase.MARKET_HOURS:
             symbol.bands.record(self.now, price)
 
     def fill(self, order: Order, shares: int, liquidity: Liquidity, trade: Trade) -> None:
         """The caller has taken the shares out of the order's queues, if it is in any."""
+        PULSE.beat()
         order.filled += shares
         order.leaves -= shares
         order.notional += shares * trade.price

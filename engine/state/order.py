@@ -5,8 +5,9 @@ from __future__ import annotations
 from bisect import bisect_left
 from typing import TYPE_CHECKING, Any, final
 
+from engine.state.pulse import PULSE
 from engine.vocabulary.commands import NewOrder, SetParticipant
-from engine.vocabulary.terms import Side, TimeInForce
+from engine.vocabulary.terms import Cross, Side, TimeInForce
 
 if TYPE_CHECKING:
     from engine.state.book import Entry
@@ -37,8 +38,21 @@ class Participant:
 
     def live_orders(self) -> list[Order]:
         """By number."""
-        live = [o for id, o in self.ids.items() if o is not None and o.leaves and o.id == id]
-        return sorted(live, key=_number)
+        if not self.settings.keeps_history:
+            return sorted(
+                [
+                    order
+                    for id, order in self.ids.items()
+                    if order is not None and order.leaves and order.id == id
+                ],
+                key=_number,
+            )
+        live = []
+        for order in self._orders:
+            PULSE.beat()
+            if order.leaves:
+                live.append(order)
+        return live
 
     def start_day(self) -> None:
         live = self.live_orders()
@@ -91,6 +105,15 @@ class Order:
     def used(self) -> int:
         """The part of its quantity that a replace cannot bring back."""
         return self.filled + self.broken
+
+    def is_price_tested(self) -> bool:
+        return self.symbol.short_sale_restricted and self.side is Side.SHORT
+
+    def is_in_extended_close(self) -> bool:
+        """For a live order: whether it was entered for that session, or is an LOC that joined."""
+        symbol = self.symbol
+        joined = self.auction is symbol.closing and symbol.extended_close is not None
+        return joined or self.terms.cross is Cross.EXTENDED_CLOSE
 
     def is_immediate(self) -> bool:
         """Whether it takes what it may and never rests on the continuous book."""

@@ -7,16 +7,18 @@ from typing import TYPE_CHECKING, final
 from engine.state.bands import Bands
 from engine.state.book import Book
 from engine.state.events import Indicator, Noii
+from engine.state.stoppage import Stoppage
 from engine.state.tape import Tape
 from engine.state.tripwires import Tripwires
 from engine.vocabulary.commands import Procedure
-from engine.vocabulary.prices import PILOT_TICKS, STANDARD_TICKS, better_quote
+from engine.vocabulary.prices import PILOT_TICKS, STANDARD_TICKS, WHOLE, better_quote
 from engine.vocabulary.rule_set import RuleSet
 from engine.vocabulary.terms import Cross
 from engine.vocabulary.timetable import Day, Timetable
 from engine.vocabulary.trading_states import USUAL_STATE, Phase
 
 if TYPE_CHECKING:
+    from engine.state.order import Order
     from engine.state.price_search import Search
 
 
@@ -35,6 +37,8 @@ class Auction:
         self.official_price = 0
         self.source = "none"  # of the official price
         self.shares = 0  # that crossed
+        self.price = 0  # at which they did, which is not always the official one
+        self.held_cancels: dict[Order, str] = {}  # each with its own id
         # Kept to explain the cross afterwards.
         self.ran_as = timetable.cross
         self.search: Search | None = None
@@ -42,14 +46,13 @@ class Auction:
 
 
 @final
-class Stoppage:
-    """One pause or halt."""
+class ExtendedClose:
+    """A symbol's Extended Trading Close, while it is on."""
 
-    def __init__(self, orders_before: int) -> None:
-        self.orders_before = orders_before  # the number of the last order before it began
-        self.due = 0  # when its cross is next tried
-        self.indicator_due = 0
-        self.expected_prices: list[int] = []  # of its last three indicators
+    def __init__(self, price: int) -> None:
+        self.price = price
+        self.orders = Book()  # all at that price
+        self.matched = 0
 
 
 @final
@@ -72,6 +75,13 @@ class Symbol:
         self.luld_tier = 0
         self.ticks = STANDARD_TICKS
         self.round_lot = 100
+        self.given_round_lot = 0
+        self.etp = False
+        self.short_sale_days = 0  # on which the price test holds, today included
+        self.short_sale_restricted = False
+        self.short_sale_trigger = 0  # a trade at or below this starts the test
+        self.short_sale_triggered = False  # one has, and the symbol has yet to settle
+        self.watched = False  # one of the rules that few symbols need follows its every change
 
         self.phase = phase
         self.state = USUAL_STATE[phase]
@@ -83,12 +93,15 @@ class Symbol:
         self.queued = Book()  # entered during a pause or halt
         self.dormant = Book()  # outside their hours, such as GTC orders overnight
         self.pegs = Tripwires()
+        self.held_shorts: dict[Order, None] = {}  # kept above the bid by the price test
+        self.held_shorts_floor = 0  # the lowest price that it allowed when they were last moved
+        self.extended_close: ExtendedClose | None = None
 
         self.away_bid = 0
         self.away_ask = 0
         self.opening = Auction(day.opening, now)
         self.closing = Auction(closing, now)
-        self.tape = Tape(day.close)
+        self.tape = Tape(day.close, day.earlier)
         self.bands = Bands()
         self.contingency: Procedure | None = None
         self.backup_close = 0
@@ -103,11 +116,42 @@ class Symbol:
         self.away_bid = self.away_ask = self.backup_close = 0
         self.opening = Auction(day.opening, 0)
         self.closing = Auction(day.closing, 0)
-        self.tape = Tape(day.close)
+        self.tape = Tape(day.close, day.earlier)
         self.bands = Bands()
         self.contingency = None
         self.indicator = None
         self.noii = None
+        self.short_sale_days = max(0, self.short_sale_days - 1)
+        self.held_shorts = {}
+        self.derive()
+
+    def derive(self) -> None:
+        """Work out what follows from the reference data under the rule set."""
+        rules, close = self.rules, self.previous_close
+        lots: list[int] = [lot.shares for lot in rules.orders.round_lots if close > lot.above]
+        self.round_lot = self.given_round_lot or min([100, *lots])
+        tested = rules.short_sales.price_test and self.short_sale_days < 2
+        self.short_sale_trigger = (
+            close * (WHOLE - rules.short_sales.decline_percent) // WHOLE if tested else 0
+        )
+        self.short_sale_restricted = self.short_sale_days > 0
+        self.watched = (
+            self.short_sale_restricted or self.has_etp_rules() or self.extended_close is not None
+        )
+
+    def has_etp_rules(self) -> bool:
+        return self.etp and bool(self.rules.etp.enabled)
+
+    def awaits_close(self) -> bool:
+        """Whether it is stopped until the LULD or the Hybrid Closing Cross."""
+        return self.stoppage is not None and self.stoppage.closes
+
+    def is_quoting(self) -> bool:
+        return self.stoppage is not None and self.stoppage.quoting
+
+    def collars(self) -> tuple[int, int]:
+        """The lower and upper collar or benchmark; zeros if it has none."""
+        return (0, 0) if self.stoppage is None else (self.stoppage.lower, self.stoppage.upper)
 
     def is_tick_pilot(self) -> bool:
         return self.ticks is PILOT_TICKS
@@ -129,6 +173,7 @@ class Symbol:
             self.opening.imbalance_only,
             self.closing.orders,
             self.closing.imbalance_only,
+            *([] if self.extended_close is None else [self.extended_close.orders]),
         ]
 
     def resting(self) -> list[Book]:
@@ -171,3 +216,8 @@ class Symbol:
         """One side of the NBBO, which leaves out quotes beyond the bands; or zero."""
         price = self.best_quote(is_bid, with_pegs)
         return price if self.bands.allow(price) else 0
+
+    def short_sale_floor(self) -> int:
+        """The lowest price at which the price test lets a short sale work, or zero."""
+        bid = self.nbbo(True) if self.short_sale_restricted else 0
+        return self.ticks.behind(bid, False) if bid else 0

@@ -23,6 +23,7 @@ class Task(IntEnum):
     LULD_CLOSE_WINDOW = 7
     INDICATORS = 8
     PAUSE_INDICATOR = 9
+    EXTENDED_CLOSE = 10  # its indicator, or its end
 
 
 @final

@@ -141,6 +141,7 @@ class MassCancel(Command):
     side: Side | None = None
     origin: str = ""
     disconnected: bool = False
+    order_numbers: list[int] | None = None  # only these, if it is given
 
 
 @final
@@ -155,6 +156,7 @@ class SetParticipant(Command):
     max_open_orders: int = 0  # zero is no limit
     keeps_history: bool = True  # false forgets finished orders, so a long feed costs no memory
     recorded: bool = False  # Nasdaq has already applied its windows, caps and protections to it
+    joins_etc: bool = True  # what the cross leaves of its LOC orders
 
 
 @final
@@ -176,6 +178,8 @@ class SetSymbol(Command):
     luld_tier: int | None = None
     tick_pilot: bool | None = None
     round_lot: int | None = None
+    etp: bool | None = None
+    short_sale_restricted: bool | None = None
 
 
 @final
@@ -228,6 +232,7 @@ class Halt(Command):
 @dataclass
 class Resume(Command):
     symbol: str
+    at_once: bool = False  # as a recording shows it: with no quoting, collars or extension
 
 
 @final
@@ -238,6 +243,14 @@ class SetBands(Command):
     symbol: str
     lower: int
     upper: int
+
+
+@final
+@dataclass
+class CircuitBreaker(Command):
+    """The market-wide circuit breaker, at level 1, 2 or 3."""
+
+    level: int
 
 
 class Procedure(StrEnum):

@@ -55,6 +55,10 @@ class Ticks:
     def ceil(self, price: int) -> int:
         return price + -price % self.size(price)
 
+    def nearest(self, price: int) -> int:
+        """Halves go up."""
+        return self.floor(price + self.size(price) // 2)
+
     def passive(self, price: int, is_buy: bool) -> int:
         """Round away from the other side of the market."""
         return self.floor(price) if is_buy else self.ceil(price)
@@ -75,6 +79,11 @@ def reaches(is_buy: bool, limit: int, price: int) -> bool:
 
 def less_aggressive(is_buy: bool, one: int, other: int) -> int:
     return other if reaches(is_buy, one, other) else one
+
+
+def is_beyond(distance: int, price: int, percent: int, at_least: int) -> bool:
+    """Whether a distance is more than both a share of `price` and a least amount."""
+    return distance > at_least and distance * WHOLE > price * percent
 
 
 def better_quote(is_bid: bool, one: int, other: int) -> int:

@@ -58,9 +58,20 @@ class Hours(_Table):
         return self._in_order("open", "half_day_close", "half_day_system_close")
 
 
+class RoundLot(_Table):
+    above: Price  # a previous close
+    shares: int = Field(gt=0, le=100, strict=True)
+
+
 class OrderLimits(_Table):
     max_shares: int = Field(gt=0, le=999_999_999)
     max_price: Annotated[Price, Field(gt=0, le=1_999_999_900)]
+    protection_percent: Percent  # Limit Order Protection; zero is none
+    protection_at_least: Price
+    market_orders_all_day: bool
+    good_till_cancelled: bool
+    round_lots: list[RoundLot]  # the smallest that applies, and 100 if none does
+    whole_round_lots: bool  # for a minimum quantity and a shown size
 
 
 class IndicatorPhase(_Table):
@@ -93,6 +104,40 @@ class CrossRules(_Table):
         return self._in_order("cancel_until", "legitimate_error_until")
 
 
+class LateOpeningOrders(_Table):
+    loo_becomes_imbalance_only: bool
+    market_orders_wait: bool
+    cancels_are_held: bool
+
+
+class OpeningTests(_Table):
+    enabled: bool
+    percent: Percent
+    etp_percent: Percent
+    at_least: Price
+    trades_from: Time
+
+
+class OfficialClose(_Table):
+    needs_a_round_lot: bool
+    primary_contingency: bool
+
+
+class Etp(_Table):
+    enabled: bool
+    threshold_percent: Percent
+    threshold_at_least: Price
+    high_price: Price
+    high_price_threshold_percent: Percent
+    midpoint_from: Time
+    midpoint_until: Time
+    widest_spread_percent: Percent
+
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        return self._in_order("midpoint_from", "midpoint_until")
+
+
 class Auxiliary(_Table):
     max_threshold_percent: Percent
     earliest_start: Time
@@ -104,6 +149,7 @@ class PostOnly(_Table):
     rebate_percent: Percent
     midpoint: bool  # whether Midpoint Peg Post-Only is offered
     midpoint_improvement: Price
+    holds_back_hidden_orders: bool  # those that it locks or crosses, in a price search
 
 
 class Distances(_Table):
@@ -147,6 +193,52 @@ class Pauses(_Table):
     luld_close_from: Time
     luld_close_takes_earlier_pauses: bool
     give_up: Time
+    shows_orders: bool
+    keeps_midpoints_for_the_close: bool
+
+
+class Step(_Table):
+    """A distance from a price: a share of it, with a least amount for high and for low prices."""
+
+    percent: Percent
+    at_least: Price
+    low_price: Price
+    at_a_low_price: Price
+
+    def at(self, price: int) -> int:
+        least = self.at_a_low_price if price <= self.low_price else self.at_least
+        return max(least, price * self.percent // WHOLE)
+
+
+class Collars(_Table):
+    enabled: bool  # which also gives the LULD and Hybrid Closing Crosses their benchmarks
+    quoting_seconds: Seconds
+    pause: Step
+    halt: Step
+    later_halt: Step  # from its second extension
+    benchmark: Step
+
+
+class CircuitBreakers(_Table):
+    enabled: bool
+    seconds: Seconds
+    until: Time
+    collar: Step
+    index_close: Price
+    level_percents: list[Percent] = Field(min_length=3, max_length=3)
+
+
+class ShortSales(_Table):
+    price_test: bool
+    decline_percent: Percent
+
+
+class ExtendedCloseRules(_Table):
+    enabled: bool
+    seconds: Seconds
+    indicator_seconds: Seconds
+    band_percent: Percent
+    band_at_least: Price
 
 
 class RuleSet(_Table):
@@ -155,12 +247,20 @@ class RuleSet(_Table):
     hours: Hours
     orders: OrderLimits
     opening: CrossRules
+    late_opening_orders: LateOpeningOrders
+    opening_tests: OpeningTests
     closing: CrossRules
+    official_close: OfficialClose
+    etp: Etp
     auxiliary: Auxiliary
     post_only: PostOnly
     market_maker_peg: MarketMakerPeg
     luld: Luld
     pauses: Pauses
+    collars: Collars
+    circuit_breakers: CircuitBreakers
+    short_sales: ShortSales
+    extended_close: ExtendedCloseRules
 
     @model_validator(mode="after")
     def _check(self) -> Self:

@@ -29,7 +29,8 @@ class Cross(StrEnum):
     OPENING = "O"
     CLOSING = "C"
     HALT = "H"
-    LULD = "L"
+    LULD = "L"  # and the Hybrid Closing Cross, which is the same for a halt
+    EXTENDED_CLOSE = "A"
 
 
 class Display(StrEnum):
@@ -57,7 +58,7 @@ class Terms:
     """Shared between orders and never changed, so decoders can cache one by its wire form."""
 
     time_in_force: TimeInForce = TimeInForce.MDAY
-    cross: Cross | None = None  # flagged for the opening or the closing cross
+    cross: Cross | None = None  # flagged for the open, the close or the Extended Trading Close
     display: Display = Display.PRICE_TO_COMPLY
     peg: Peg | None = None
     peg_offset: int = 0
@@ -71,6 +72,7 @@ class Terms:
     max_floor: int = 0  # the shown size of a reserve order
     expire_time: int = 0  # SHEX only
     refuse_reprice: bool | None = None  # of a late LOC; None leaves it to the participant
+    joins_etc: bool | None = None  # whether what the cross leaves of an LOC does; likewise
     latent: bool = False  # stands in for hidden interest: it counts in crosses, and only there
     origin: str = ""  # the protocol that reports on the order
     memo: bytes = b""  # what that protocol echoes; the engine never looks inside
@@ -107,13 +109,17 @@ class Terms:
     def waits_for_the_open(self) -> bool:
         return self.time_in_force is TimeInForce.MDAY or self.time_in_force is TimeInForce.MGTC
 
+    def is_good_till_cancelled(self) -> bool:
+        return self.time_in_force is TimeInForce.MGTC or self.time_in_force is TimeInForce.SGTC
+
     def outlasts_the_close(self) -> bool:
         tif = self.time_in_force
         return tif is TimeInForce.SDAY or tif is TimeInForce.SGTC or tif is TimeInForce.SHEX
 
 
+_NOT_RANKING: Final = ("refuse_reprice", "joins_etc", "origin", "memo")
 _RANKING_ATTRIBUTES: Final = [
-    field.name for field in fields(Terms) if field.name not in ("refuse_reprice", "origin", "memo")
+    field.name for field in fields(Terms) if field.name not in _NOT_RANKING
 ]
 _IOC: Final = TimeInForce.IOC
 
@@ -135,6 +141,7 @@ ORDER_TYPES: Final[dict[str, Terms]] = {
     "moc": Terms(_IOC, Cross.CLOSING),
     "loc": Terms(_IOC, Cross.CLOSING),
     "io": Terms(_IOC, Cross.CLOSING, imbalance_only=True),
+    "etc": Terms(_IOC, Cross.EXTENDED_CLOSE),
     "moo": Terms(_IOC, Cross.OPENING),
     "loo": Terms(_IOC, Cross.OPENING),
     "oio": Terms(_IOC, Cross.OPENING, imbalance_only=True),

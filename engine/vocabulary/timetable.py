@@ -25,6 +25,7 @@ class Timetable:
         self.previous_close_is_a_reference: bool = rules.previous_close_is_a_reference
         self.threshold_percent: int = rules.threshold_percent
         self.threshold_at_least: int = rules.threshold_at_least
+        self.threshold_is_raised = False  # by the operator, whose figure then binds an ETP too
         self.phases: list[tuple[int, int, bool]] = [
             (phase.start - earlier, phase.every_seconds * SECOND, phase.near_and_far)
             for phase in rules.indicator
@@ -40,6 +41,9 @@ class Timetable:
                 break
             due = after + interval - (after - start) % interval
         return due if due < self.runs_at else NEVER
+
+    def references_due(self, now: int) -> int:
+        return len([time for time in self.references if time <= now])
 
     def gives_near_and_far(self, time: int) -> bool:
         return [full for start, _, full in self.phases if start <= time][-1]
@@ -61,3 +65,6 @@ class Day:
         self.opening.runs = self.closing.runs = rules.crosses
         self.luld_close_from: int = rules.pauses.luld_close_from - self.earlier
         self.give_up: int = min(rules.pauses.give_up - self.earlier, self.system_close)
+        self.etc_until: int = min(
+            self.close + rules.extended_close.seconds * SECOND, self.system_close
+        )

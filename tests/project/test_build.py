@@ -28,7 +28,7 @@ def test_the_hot_modules_are_all_of_one_build(name):
 
 def test_the_fix_scanner_is_of_that_build_too():
     scanner = import_module("protocol.fix.codec.wire").Scanner
-    assert scanner.__module__ == f"protocol.fix.codec.{'_wire' if COMPILED else 'plain_wire'}"
+    assert scanner.__module__ == f"protocol.fix.codec.{'_scanner' if COMPILED else 'plain_scanner'}"
 
 
 def test_a_venue_runs_the_same_build_and_says_so(venue):
