@@ -5,7 +5,8 @@ of `engine`, `protocol` and `gateway`: a project may have modules of its own by 
 """
 
 from closingcross.client.async_trader import AsyncClient, AsyncOrder
-from closingcross.client.errors import VenueError
+from closingcross.client.errors import AlgorithmError, VenueError
+from closingcross.client.live import run_algorithm
 from closingcross.client.messages import Noii, Report, Side, TradingStatus
 from closingcross.client.orders import OrderOptions, OrderType, Price, TimeInForce
 from closingcross.client.process import LocalVenue, start_venue
@@ -13,6 +14,7 @@ from closingcross.client.trader import Client, Order
 from closingcross.client.venue import Clock, Fault, SymbolInfo, Venue
 
 __all__ = [
+    "AlgorithmError",
     "AsyncClient",
     "AsyncOrder",
     "Client",
@@ -31,5 +33,6 @@ __all__ = [
     "TradingStatus",
     "Venue",
     "VenueError",
+    "run_algorithm",
     "start_venue",
 ]

@@ -1,4 +1,4 @@
-"""The client's one error."""
+"""The client's errors."""
 
 
 class VenueError(Exception):
@@ -12,3 +12,8 @@ class VenueError(Exception):
         super().__init__(message)
         self.reason = reason
         self.detail = detail
+
+
+class AlgorithmError(Exception):
+    """A user's algorithm could not be run, or failed. If it raised, that is the `__cause__`, and the
+    message names the callback, the symbol and the market time."""
