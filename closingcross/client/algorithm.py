@@ -2,12 +2,13 @@
 
 import inspect
 import os
+import signal
 from collections import deque
 from collections.abc import Callable
 from contextlib import nullcontext
 from datetime import datetime
 from pathlib import Path
-from typing import Any
+from typing import Any, NoReturn
 
 from closingcross.client.errors import AlgorithmError
 from closingcross.client.messages import Noii, Received, Report, TradingStatus
@@ -33,17 +34,18 @@ class Algorithm:
             self.close()
             raise
 
-    def start(self, client: Client, when: str) -> None:
-        """Subscribes to every symbol. `when` ends the message of an error."""
+    def listen_to(self, client: Client) -> None:
         self._client = client
         client._blotter.listeners.append(self._unread.append)
         client.subscribe()
+
+    def start(self, now: datetime | None = None) -> None:
         if on_start := self._callbacks.get("on_start"):
             with self._running():
                 try:
-                    on_start(client)
-                except (Exception, SystemExit) as error:
-                    raise AlgorithmError(f"on_start failed{when}") from error
+                    on_start(self._client)
+                except BaseException as error:
+                    _blame(error, f"on_start failed{_about('', now)}")
 
     def catch_up(self) -> None:
         """Hand over what has come, and the reports of what it sends in answer."""
@@ -69,8 +71,8 @@ class Algorithm:
     def _load(self, source: object) -> object:
         try:
             return source if self._code is None else self._code.load()
-        except (Exception, SystemExit) as error:
-            raise AlgorithmError(f"{source} could not be loaded") from error
+        except BaseException as error:
+            _blame(error, f"{source} could not be loaded")
 
     def _running(self) -> Any:
         return nullcontext() if self._code is None else self._code.running()
@@ -86,8 +88,16 @@ class Algorithm:
         if callback := self._callbacks.get(name):
             try:
                 callback(self._client, item)
-            except (Exception, SystemExit) as error:
-                raise AlgorithmError(f"{name} failed{_about(item.symbol, item.time)}") from error
+            except BaseException as error:
+                _blame(error, f"{name} failed{_about(item.symbol, item.time)}")
+
+
+def _blame(error: BaseException, what: str) -> NoReturn:
+    """The algorithm's own sys.exit() is a failure too, but a signal is not its fault."""
+    exits = isinstance(error, SystemExit) and error.code != 128 + signal.SIGTERM
+    if exits or isinstance(error, Exception):
+        raise AlgorithmError(what) from error
+    raise error
 
 
 def _callbacks_of(holder: object, source: object) -> dict[str, Callable[..., object]]:
@@ -107,5 +117,8 @@ def _callbacks_of(holder: object, source: object) -> dict[str, Callable[..., obj
 
 
 def _about(symbol: str, time: datetime | None) -> str:
-    moment = f"{time:%H:%M:%S.%f}"[:-3].removesuffix(".000") + f" on {time:%Y-%m-%d}" if time else ""
-    return (f" for {symbol}" if symbol else "") + (f" at {moment}" if moment else "")
+    text = f" for {symbol}" if symbol else ""
+    if time is not None:
+        clock = time.time().isoformat("milliseconds" if time.microsecond else "seconds")
+        text += f" at {clock} on {time.date()}"
+    return text

@@ -23,6 +23,7 @@ def run_algorithm(algorithm: object, client: Client, venue: Venue | None = None)
     given and its clock is stopped, it is moved a second at a time, after the callbacks have run.
     """
     with closing(Algorithm(algorithm)) as running:
+        running.listen_to(client)
         if venue is None:
             _follow(running, client)
         else:
@@ -41,7 +42,7 @@ def _follow(algorithm: Algorithm, client: Client) -> None:
             phases.append(item.get(336, ""))
 
     client._blotter.listeners.append(note_phase)
-    algorithm.start(client, "")
+    algorithm.start()
     while not (phases and phases[-1] in _AFTER_THE_CLOSE) or _waits_for_the_close(algorithm):
         _take_a_turn(algorithm, client)
     client._blotter.listeners.remove(note_phase)
@@ -56,7 +57,7 @@ def _drive(algorithm: Algorithm, client: Client, venue: Venue) -> None:
     first = clock = venue.request("GET", "/api/clock")
     if clock["phase"] in _AFTER_THE_CLOSE:
         raise VenueError(f"the venue is at {clock['time']}, after its close; start its next day")
-    algorithm.start(client, f" at {clock['time']} on {clock['date']}")
+    algorithm.start(_now(clock))
     while clock["date"] == first["date"] and not _is_over(clock, algorithm):
         if clock["speed"]:
             _take_a_turn(algorithm, client)

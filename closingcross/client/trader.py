@@ -56,7 +56,7 @@ class Client:
         self._waits = wait
         self._received: list[Received] = []
         blotter.listeners.append(self._received.append)
-        self.reconnect()
+        self._log_on()
 
     def __enter__(self) -> Self:
         return self
@@ -151,11 +151,7 @@ class Client:
     def reconnect(self) -> None:
         """Log on again, and fetch the reports that were missed."""
         self.close()
-        with self._line.lock:
-            if not self._session.connected:  # or another thread was quicker
-                self._line.open()
-                self._session.log_on()
-            self._line.wait(lambda: self._session.logged_on, self._timeout)
+        self._log_on()
 
     def close(self) -> None:
         """Log out. Orders stay in the market, and what has come can still be read."""
@@ -164,6 +160,13 @@ class Client:
             is_prompt = self._waits and self._line.delay is None
             patience = self._timeout if is_prompt else _GOODBYE_SECONDS
             self._line.wait(lambda: not self._session.logged_on, patience)
+
+    def _log_on(self) -> None:
+        with self._line.lock:
+            if not self._session.connected:  # or another thread was quicker
+                self._line.open()
+                self._session.log_on()
+            self._line.wait(lambda: self._session.logged_on, self._timeout)
 
     def _ask(self, send: Callable[[], Request]) -> Request:
         with self._line.lock:
