@@ -84,18 +84,19 @@ def extensions(scratch: str) -> list[Extension]:
         group_name="closingcross",
         target_dir=f"{scratch}/mypyc",
     )
+    scanners = cythonize([str(path) for path in sources("*.pyx")], build_dir=f"{scratch}/cython")
     if os.name == "posix":
         # Warnings about generated C help nobody, and gcc's search for one of them takes minutes.
-        flags = ["-w", "-Wno-misleading-indentation"]
+        flags = ["-w", "-Wno-misleading-indentation", "-g0"]
+        if sys.platform == "linux":  # quicker calls, into Python and within a module
+            flags += ["-fno-plt", "-fvisibility=hidden", "-fno-semantic-interposition"]
+        for scanner in scanners:
+            scanner.extra_compile_args = [*flags, "-O3"]
         # The group is one large C file. This spreads its optimization over the cores.
         flags += ["-flto=auto"] if compiles(scratch, ["-flto=auto"]) else []
-        flags += ["-fno-plt"] if sys.platform == "linux" else []  # quicker calls into Python
         group = built[0]
         group.extra_compile_args = group.extra_link_args = [*group.extra_compile_args, *flags]
-    return [
-        *built,
-        *cythonize([str(path) for path in sources("*.pyx")], build_dir=f"{scratch}/cython"),
-    ]
+    return [*built, *scanners]
 
 
 # Building in a new folder each time keeps files of an earlier build out of the wheel.
