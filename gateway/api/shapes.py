@@ -15,6 +15,7 @@ from engine.state.symbol import Symbol
 from engine.vocabulary.prices import average_price, format_price
 from engine.vocabulary.terms import Cross, Terms
 from engine.vocabulary.times import format_time
+from gateway.text.encodings import readable
 
 
 class IndicatorView(TypedDict):
@@ -43,8 +44,14 @@ class SymbolView(TypedDict):
     luld_tier: int | None
     tick_pilot: bool
     round_lot: int
+    etp: bool
+    short_sale_restricted: bool
     lower_band: str | None
     upper_band: str | None
+    lower_collar: str | None  # or, before an LULD or Hybrid Closing Cross, its benchmarks
+    upper_collar: str | None
+    quoting: bool  # for a reopening
+    etc: bool  # its Extended Trading Close is on
     straddle: bool
     contingency: str | None
     first_reference_price: str | None
@@ -140,6 +147,7 @@ def indicator_view(indicator: Indicator) -> IndicatorView:
 
 
 def symbol_view(symbol: Symbol) -> SymbolView:
+    lower_collar, upper_collar = symbol.collars()
     return {
         "symbol": symbol.name,
         "state": symbol.state.value,
@@ -153,8 +161,14 @@ def symbol_view(symbol: Symbol) -> SymbolView:
         "luld_tier": symbol.luld_tier or None,
         "tick_pilot": symbol.is_tick_pilot(),
         "round_lot": symbol.round_lot,
+        "etp": symbol.etp,
+        "short_sale_restricted": symbol.short_sale_restricted,
         "lower_band": price_view(symbol.bands.lower),
         "upper_band": price_view(symbol.bands.upper),
+        "lower_collar": price_view(lower_collar),
+        "upper_collar": price_view(upper_collar),
+        "quoting": symbol.is_quoting(),
+        "etc": symbol.extended_close is not None,
         "straddle": symbol.bands.straddling,
         "contingency": symbol.contingency and symbol.contingency.value,
         "first_reference_price": price_view(symbol.first_reference_price()),
@@ -167,6 +181,8 @@ def symbol_view(symbol: Symbol) -> SymbolView:
 
 def type_name(terms: Terms, limit: int) -> str:
     """The name in ORDER_TYPES that comes nearest to these terms."""
+    if terms.cross is Cross.EXTENDED_CLOSE:
+        return "etc"
     closing = terms.cross is Cross.CLOSING
     if terms.imbalance_only:
         return "io" if closing else "oio"
@@ -192,7 +208,7 @@ def order_view(order: Order) -> OrderView:
     return {
         "order_id": order.number,
         "participant": order.participant.name,
-        "client_order_id": order.id,
+        "client_order_id": readable(order.id),
         "symbol": order.symbol.name,
         "side": order.side.value,
         "type": type_name(terms, order.limit),
