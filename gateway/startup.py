@@ -29,7 +29,8 @@ from protocol.accounts import Roster
 from protocol.errors import InputError
 from protocol.fix.desk import FixDesk
 from protocol.itch.desk import ItchDesk, switch_off
-from protocol.ouch.desk import OuchDesk
+from protocol.itch.glimpse import GlimpseDesk
+from protocol.ouch.desk import Ouch5Desk, OuchDesk
 from protocol.seam import Desk
 from protocol.soup.server import SoupDesk
 
@@ -103,13 +104,16 @@ def _make_server(
     soup_desks: dict[str, SoupDesk] = {}
     with exchange.preparing() as venue:
         fix_desk = FixDesk(venue, roster)
-        if settings.itch_port is not None or settings.mold_to is not None:
-            soup_desks["itch"] = ItchDesk(venue, roster)
+        if {settings.itch_port, settings.mold_to, settings.glimpse_port} != {None}:
+            soup_desks["itch"] = feed = ItchDesk(venue, roster)
+            if settings.glimpse_port is not None:
+                soup_desks["glimpse"] = GlimpseDesk(venue, roster, feed)
         else:
             switch_off(venue)
         # Orders that came by OUCH before a restart are still reported on, port or no port.
-        if settings.ouch_port is not None or "ouch" in venue.streams:
-            soup_desks["ouch"] = OuchDesk(venue, roster)
+        for name, desk in (("ouch", OuchDesk), ("ouch5", Ouch5Desk)):
+            if getattr(settings, f"{name}_port") is not None or name in venue.streams:
+                soup_desks[name] = desk(venue, roster)
         venue.desks += [fix_desk, *soup_desks.values(), *watchers]
     return Server(exchange, fix_desk, soup_desks, settings, supply)
 
@@ -122,7 +126,7 @@ async def _start_mold(server: Server, settings: Settings, stack: AsyncExitStack)
     desk = server.desks["itch"]
     assert isinstance(desk, ItchDesk)
     mold = await start(server.sequencer, desk, settings.host, settings.mold_to, settings.mold_port)
-    stack.callback(mold.close)
+    stack.push_async_callback(mold.finish)
     return mold.port
 
 

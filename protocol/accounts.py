@@ -27,6 +27,7 @@ class Account(BaseModel):
     password: SecretStr | None = None
     market_maker: bool = False
     refuse_reprice: bool = False
+    joins_etc: bool = True
     self_match: SelfMatch | None = None
     max_open_orders: int = Field(default=1_000_000, gt=0)
     max_messages_per_second: int | None = Field(default=None, gt=0)
@@ -49,7 +50,12 @@ class Account(BaseModel):
 
     def command(self) -> SetParticipant:
         return SetParticipant(
-            self.name, self.market_maker, self.refuse_reprice, self.self_match, self.max_open_orders
+            self.name,
+            self.market_maker,
+            self.refuse_reprice,
+            self.self_match,
+            self.max_open_orders,
+            joins_etc=self.joins_etc,
         )
 
 

@@ -259,8 +259,6 @@ def _from_json(text: str) -> dict[str, Any]:
         if isinstance(value, dict):
             name, member = value.popitem()
             fields[key] = _VOCABULARY[name](member)
-        elif isinstance(value, list):
-            fields[key] = tuple(value)
         elif isinstance(value, str) and key in _ENUM_FIELDS:
             fields[key] = _ENUM_FIELDS[key](value)
     return fields
