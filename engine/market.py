@@ -152,13 +152,19 @@ class Market(Ledger):
 
     def _new_order(self, command: c.NewOrder) -> Refusal | None:
         participant = self._participant(command.participant)
-        refusal = requests.claim_id(participant, command.id)
+        refusal = requests.check_id(participant, command.id)
         if refusal is not None:
             return refusal
         symbol = self._symbol(command.symbol)
         if isinstance(symbol, Refusal):
-            return symbol
-        return requests.accept(self, Order(self.last_order + 1, participant, symbol, command))
+            refusal = symbol
+        else:
+            refusal = requests.accept(
+                self, Order(self.last_order + 1, participant, symbol, command)
+            )
+        if refusal is not None:
+            requests.claim_id(participant, command.id)
+        return refusal
 
     def _amend(self, command: c.Command, owner: str, id: str, request_id: str) -> None:
         participant = self._participant(owner)

@@ -156,9 +156,14 @@ def _move_to_a_hidden_order(match: Match) -> None:
             if cap == match.allotted_at and (
                 source.post_only_ask if is_buy else source.post_only_bid
             ):
-                entry, shares = match.allotment(is_buy)[-1]
+                last = match.allotment(is_buy)[-1]
+                entry = last.entry
                 on_the_book = entry.level.ladder is source.book.side(is_buy)
-                if on_the_book and shares < entry.shares and source.working_price(entry) == cap:
+                if (
+                    on_the_book
+                    and last.shares < entry.shares
+                    and source.working_price(entry) == cap
+                ):
                     match.price = entry.level.price
 
 
@@ -204,7 +209,7 @@ def _market_flag(search: Search, auction: Auction) -> str:
 def _allotted_better(search: Search, auction: Auction, is_buy: bool) -> int:
     ladder = auction.orders.side(is_buy)
     allotment = _matched(search).allotment(is_buy)
-    return sum([shares for entry, shares in allotment if entry.level.ladder is ladder])
+    return sum([claim.shares for claim in allotment if claim.entry.level.ladder is ladder])
 
 
 def _stopped_curve(symbol: Symbol, on_close: bool) -> Curve:

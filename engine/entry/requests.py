@@ -21,17 +21,21 @@ from engine.vocabulary.trading_states import Phase, State, is_stopped
 _LONGEST_ID: Final = 64
 
 
-def claim_id(participant: Participant, id: str) -> Refusal | None:
-    """An id is used up even by a request that is then refused."""
+def check_id(participant: Participant, id: str) -> Refusal | None:
     if not 0 < len(id) <= _LONGEST_ID:
-        return Refusal(
-            Reason.BAD_ORDER_ID, f"an id has 1 to {_LONGEST_ID} characters, not {len(id)}"
-        )
+        text = f"an id has 1 to {_LONGEST_ID} characters, not {len(id)}"
+        return Refusal(Reason.BAD_ORDER_ID, text)
     if id in participant.ids:
         return Refusal(Reason.DUPLICATE_ID, f"the id {id} was already used today")
-    if participant.settings.keeps_history:
-        participant.ids[id] = None
     return None
+
+
+def claim_id(participant: Participant, id: str) -> Refusal | None:
+    """An id is used up even by a request that is then refused."""
+    refusal = check_id(participant, id)
+    if refusal is None and participant.settings.keeps_history:
+        participant.ids[id] = None
+    return refusal
 
 
 def accept(ledger: Ledger, order: Order) -> Refusal | None:
@@ -106,7 +110,7 @@ def cancel(ledger: Ledger, order: Order, command: Cancel) -> Refusal | None:
 def _cancel_or_hold(
     ledger: Ledger, order: Order, reason: Reason, text: str, shares: int = 0, request_id: str = ""
 ) -> None:
-    if _is_held_for_the_open(ledger, order):
+    if is_held_for_the_open(ledger, order):
         order.symbol.opening.held_cancels[order] = request_id
         text = "a cancel of an Early Market Hours order is now held until after the opening cross"
         ledger.events.append(CancelHeld(ledger.now, order, text, request_id))
@@ -114,7 +118,7 @@ def _cancel_or_hold(
         ledger.cancel(order, reason, text, shares, request_id)
 
 
-def _is_held_for_the_open(ledger: Ledger, order: Order) -> bool:
+def is_held_for_the_open(ledger: Ledger, order: Order) -> bool:
     symbol, entry = order.symbol, order.entry
     if symbol.phase is not Phase.PRE_MARKET or order.auction is not None or entry is None:
         return False
@@ -272,7 +276,7 @@ def _check_replace_window(
 
 def _check_unchanged(ledger: Ledger, order: Order) -> Refusal | None:
     """Some orders can still be cancelled, but not modified: by a replace, or by a part cancel."""
-    if _is_held_for_the_open(ledger, order):
+    if is_held_for_the_open(ledger, order):
         start = format_time(order.symbol.opening.timetable.cancel_until)
         text = f"from {start} an Early Market Hours order cannot be changed until the opening cross"
         return Refusal(Reason.CANCEL_CUTOFF, text)

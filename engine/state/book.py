@@ -237,7 +237,13 @@ class Book:
 
 def oldest_first(orders: list[Order]) -> list[Order]:
     """Each of these queued orders once, by time priority."""
-    by_time = {order.entry.sequence: order for order in orders if order.entry is not None}
+    if len(orders) < 2:
+        return [order for order in orders if order.entry is not None]
+    by_time: dict[int, Order] = {}
+    for order in orders:
+        PULSE.beat()
+        if order.entry is not None:
+            by_time[order.entry.sequence] = order
     return [by_time[sequence] for sequence in sorted(by_time)]
 
 
