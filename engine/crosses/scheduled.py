@@ -35,6 +35,8 @@ def publish_indicators(ledger: Ledger, timetable: Timetable) -> None:
         auction = symbol.auction(timetable.cross)
         if auction.timetable is not timetable or is_stopped(symbol.state):
             continue
+        if not ledger.report_indicators and len(auction.references) >= references_due:
+            continue
         noii = symbol.noii
         if noii is None or noii.near_and_far != near_and_far:
             noii = scheduled_indicator(symbol, auction, near_and_far)

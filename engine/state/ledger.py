@@ -47,6 +47,7 @@ class Ledger:
         self.timers: list[tuple[int, Task, int, Timer]] = []
         self.events: list[Event] = []
         self.report_depth = False  # set it to get Shown and Withdrawn events
+        self.report_indicators = True  # clear it to work out only those that cap late orders
 
         self.symbols: dict[str, Symbol] = {}
         self.closing = day.closing  # the timetable and procedure that a new listing gets
