@@ -3,7 +3,6 @@
 import asyncio
 import socket
 from ipaddress import ip_address
-from time import monotonic_ns
 from typing import Any
 
 from engine.vocabulary.times import SECOND
@@ -25,20 +24,23 @@ _LAST_CHANCE_SECONDS = 2  # to ask for lost messages, when the session ends with
 class Mold(asyncio.DatagramProtocol):
     """The sending side. Its link gets the feed's bytes only once they are in the journal."""
 
+    protocol = "mold"
+
     def __init__(self, sequencer: Sequencer, destination: Any) -> None:
         self.port: int | None = None
         self.transports: list[asyncio.DatagramTransport] = []  # the sender's first
         self._sequencer = sequencer
         self._destination = destination
         self.transmitter = Transmitter()
-        self._link = Link(sequencer, "mold")
+        self.link = Link(sequencer, "mold")
+        self.link.name = "mold"
         self._heartbeats: asyncio.Task[None] | None = None
         self._warned = False
 
     def follow(self, desk: ItchDesk) -> None:
-        self._sequencer.outlets[self._link] = self._relay
+        self._sequencer.outlets[self.link] = self._relay
         self.transmitter.recall(desk.channel, desk.first_of_this_run)
-        desk.relay_to(self._link)
+        desk.relay_to(self.link)
         self._sequencer.commit()
         self._heartbeats = asyncio.create_task(self._beat())
 
@@ -50,7 +52,7 @@ class Mold(asyncio.DatagramProtocol):
             self.close()
 
     def close(self) -> None:
-        self._sequencer.outlets.pop(self._link, None)
+        self._sequencer.outlets.pop(self.link, None)
         if self._heartbeats is not None:
             self._heartbeats.cancel()
         for transport in self.transports:
@@ -62,12 +64,19 @@ class Mold(asyncio.DatagramProtocol):
             self._sequencer.log("mold_send_failed", to=self._destination[0], cause=str(exc))
 
     def _relay(self, data: bytes) -> None:
-        for datagram in self.transmitter.datagrams(data):
-            _send(self.transports[0], datagram, self._destination)
+        # An empty one is the chance for those that a fault has held back to leave.
+        for datagram in self.transmitter.datagrams(data) or [b""]:
+            self._transmit(datagram)
+
+    def _transmit(self, datagram: bytes) -> None:
+        tap = self._sequencer.tap
+        for each in [datagram] if tap is None else tap.outgoing(self, datagram):
+            if each:
+                _send(self.transports[0], each, self._destination)
 
     async def _beat(self) -> None:
         while True:
-            _send(self.transports[0], self.transmitter.heartbeat(), self._destination)
+            self._transmit(self.transmitter.heartbeat())
             await asyncio.sleep(HEARTBEAT_NS / SECOND)
 
 
@@ -85,7 +94,7 @@ class _Requests(asyncio.DatagramProtocol):
         self._transport = transport
 
     def datagram_received(self, data: bytes, addr: Any) -> None:
-        if not self._sequencer.failure and self._throttle.allows(monotonic_ns()):
+        if not self._sequencer.failure and self._throttle.allows(self._sequencer.host.real_ns()):
             desk, ended = self._desk, self._transmitter.ended
             answer = self._retransmitter.answer(data, desk.session, desk.channel, ended)
             if answer is not None:

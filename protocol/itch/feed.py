@@ -14,45 +14,30 @@ from engine.state.book import Entry
 from engine.state.events import (
     Event,
     Indicator,
-    Listed,
     Noii,
     OfficialPrice,
     OrderEvent,
     PhaseChanged,
     Shown,
-    StateChanged,
     Trade,
     TradeBroken,
     Withdrawn,
 )
 from engine.state.order import Order
-from engine.state.symbol import Symbol
 from engine.vocabulary.terms import Cross
-from engine.vocabulary.trading_states import Phase, State, is_stopped
+from engine.vocabulary.trading_states import Phase
 from protocol.itch import messages as itch
+from protocol.itch.status import END_OF_MESSAGES, Status, stock_of
 from protocol.ouch.instructions import firm_of
-from protocol.soup.layout import alpha
 from protocol.soup.matches import Executions
 
-# In the order of the day.
-_SYSTEM_EVENTS: Final = {
-    Phase.BEFORE_SYSTEM_HOURS: b"O",
-    Phase.PRE_MARKET: b"S",
-    Phase.MARKET_HOURS: b"Q",
-    Phase.POST_MARKET: b"M",
-    Phase.AFTER_SYSTEM_HOURS: b"E",
+_CROSS_TYPES: Final = {
+    Cross.OPENING: b"O",
+    Cross.CLOSING: b"C",
+    Cross.HALT: b"H",
+    Cross.LULD: b"C",
+    Cross.EXTENDED_CLOSE: b"A",
 }
-_END_OF_MESSAGES: Final = b"C"
-
-_TRADING: Final = (b"T", b"    ")
-_QUOTATION_ONLY: Final = (b"Q", b"T3  ")
-_STOPPAGES: Final = {
-    State.HALTED: (b"H", b"T1  "),
-    State.PAUSED: (b"P", b"LUDP"),
-    State.AWAITING_LULD_CLOSE: (b"P", b"LUDP"),
-}
-
-_CROSS_TYPES: Final = {Cross.OPENING: b"O", Cross.CLOSING: b"C", Cross.HALT: b"H", Cross.LULD: b"C"}
 
 # A cross of no shares is no trade to the engine, so its match number comes from a range of its own.
 _EMPTY_CROSS_MATCHES: Final = {Cross.OPENING: 10**12, Cross.CLOSING: 2 * 10**12}
@@ -65,14 +50,11 @@ class Feed:
     def __init__(self, market: Market, recall: Callable[[int], list[int]] | None = None) -> None:
         market.report_depth = True
         self._market = market
+        self._status = Status(market)
         self._recall = recall
         self._executions_shown: dict[int, list[int]] = {}  # of each cross that can be broken
         self._out: list[bytes] = []
         self._announced = market.now  # the time of the last event that was not an order's
-        self._actions = {  # the last for each symbol
-            symbol.number: _STOPPAGES.get(symbol.state, _TRADING)
-            for symbol in market.symbols.values()
-        }
         self._attributed = {
             entry.reference for entry in _on_show(market) if entry.order.terms.is_attributable()
         }
@@ -83,26 +65,15 @@ class Feed:
 
     def opening(self) -> list[bytes]:
         """The start of a feed, at any time of day: all that a handler needs to build the book."""
-        market, now = self._market, self._market.now
-        codes = list(_SYSTEM_EVENTS.values())
-        passed = codes[: codes.index(_SYSTEM_EVENTS[market.phase]) + 1]
-        out = [itch.SYSTEM_EVENT.pack(0, now, code) for code in passed]
-        out[1:1] = [
-            message
-            for symbol in market.symbols.values()
-            for message in (
-                _directory(now, symbol),
-                _trading_action(now, symbol, self._actions[symbol.number]),
-            )
-        ]
-        for entry in _on_show(market):
+        out, now = self._status.summary(), self._market.now
+        for entry in _on_show(self._market):
             out.append(
                 self._add(now, entry.order, entry.reference, entry.shares, entry.shown_price)
             )
         return out
 
     def closing(self) -> list[bytes]:
-        return [itch.SYSTEM_EVENT.pack(0, self._market.now, _END_OF_MESSAGES)]
+        return [itch.SYSTEM_EVENT.pack(0, self._market.now, END_OF_MESSAGES)]
 
     def encode(self, events: list[Event]) -> list[bytes]:
         """The messages for one command's events."""
@@ -144,7 +115,7 @@ class Feed:
         )
 
     def _add(self, time: int, order: Order, reference: int, shares: int, price: int) -> bytes:
-        locate, stock = order.symbol.number, _stock(order.symbol)
+        locate, stock = order.symbol.number, stock_of(order.symbol)
         side = b"B" if order.is_buy else b"S"
         if not order.terms.is_attributable():
             return itch.ADD.pack(locate, time, reference, side, shares, stock, price)
@@ -195,12 +166,11 @@ class Feed:
         elif isinstance(event, OfficialPrice):
             if not event.shares and self._market.rules.crosses:
                 self._out.append(_empty_cross(event))
-        elif isinstance(event, StateChanged):
-            self._state_changed(event)
-        elif isinstance(event, Listed):
-            self._list(event)
-        elif isinstance(event, PhaseChanged):
-            self._phase_changed(event)
+        else:
+            if isinstance(event, PhaseChanged) and event.phase is Phase.BEFORE_SYSTEM_HOURS:
+                self._executions_shown.clear()
+                self._out.append(itch.SYSTEM_EVENT.pack(0, self._announced, END_OF_MESSAGES))
+            self._out += self._status.announce(event)
 
     def _traded(self, trade: Trade) -> None:
         if trade.cross is not None:
@@ -219,32 +189,9 @@ class Feed:
         for match in [*(shown or []), trade.match]:
             self._out.append(itch.BROKEN_TRADE.pack(event.symbol.number, event.time, match))
 
-    def _state_changed(self, event: StateChanged) -> None:
-        action = _STOPPAGES.get(event.state, _TRADING)
-        if event.state is State.CLOSED or action == _STOPPAGES.get(event.previous, _TRADING):
-            return
-        if event.previous is State.HALTED and is_stopped(event.state):
-            action = _QUOTATION_ONLY
-        self._actions[event.symbol.number] = action
-        self._out.append(_trading_action(event.time, event.symbol, action))
-
-    def _list(self, event: Listed) -> None:
-        self._out.append(_directory(event.time, event.symbol))
-        if event.symbol.number not in self._actions:
-            # Handlers take a symbol without a trading action to be halted.
-            self._actions[event.symbol.number] = _TRADING
-            self._out.append(_trading_action(event.time, event.symbol, _TRADING))
-
-    def _phase_changed(self, event: PhaseChanged) -> None:
-        if event.phase is Phase.BEFORE_SYSTEM_HOURS:
-            self._actions.clear()
-            self._executions_shown.clear()
-            self._out.append(itch.SYSTEM_EVENT.pack(0, self._announced, _END_OF_MESSAGES))
-        self._out.append(itch.SYSTEM_EVENT.pack(0, event.time, _SYSTEM_EVENTS[event.phase]))
-
 
 def ends_the_day(message: bytes) -> bool:
-    return message[0] == itch.SYSTEM_EVENT.code and message.endswith(_END_OF_MESSAGES)
+    return message[0] == itch.SYSTEM_EVENT.code and message.endswith(END_OF_MESSAGES)
 
 
 def _on_show(market: Market) -> list[Entry]:
@@ -252,26 +199,11 @@ def _on_show(market: Market) -> list[Entry]:
     entries = {
         entry.sequence: entry
         for symbol in market.symbols.values()
-        for entry in symbol.book.bids.entries() + symbol.book.asks.entries()
+        for book in (symbol.book, symbol.queued)
+        for entry in book.bids.entries() + book.asks.entries()
         if entry.shown_price
     }
     return [entries[sequence] for sequence in sorted(entries)]
-
-
-def _stock(symbol: Symbol) -> bytes:
-    return alpha(symbol.name, 8)
-
-
-def _directory(time: int, symbol: Symbol) -> bytes:
-    """Every symbol is a live common stock of the Global Select Market, in good standing."""
-    tier = b"%d" % symbol.luld_tier if symbol.luld_tier else b" "
-    listing = (_stock(symbol), b"Q", b"N", symbol.round_lot, b"N", b"C", b"Z ", b"P", b"N", b"N")
-    return itch.DIRECTORY.pack(symbol.number, time, *listing, tier, b"N", 0, b"N")
-
-
-def _trading_action(time: int, symbol: Symbol, action: tuple[bytes, bytes]) -> bytes:
-    state, reason = action
-    return itch.TRADING_ACTION.pack(symbol.number, time, _stock(symbol), state, b" ", reason)
 
 
 def _execution(event: Withdrawn, trade: Trade, match: int) -> bytes:
@@ -284,7 +216,7 @@ def _execution(event: Withdrawn, trade: Trade, match: int) -> bytes:
 
 
 def _print(trade: Trade) -> bytes:
-    locate, time, stock = trade.symbol.number, trade.time, _stock(trade.symbol)
+    locate, time, stock = trade.symbol.number, trade.time, stock_of(trade.symbol)
     if trade.cross is None:
         # Nasdaq gives away neither the reference nor the side of a hidden order.
         return itch.TRADE.pack(locate, time, 0, b"B", trade.shares, stock, trade.price, trade.match)
@@ -296,7 +228,7 @@ def _empty_cross(event: OfficialPrice) -> bytes:
     """Handlers wait for a Cross Trade in every symbol, to know that its cross is over."""
     locate, cross = event.symbol.number, _CROSS_TYPES[event.cross]
     match = _EMPTY_CROSS_MATCHES[event.cross] + locate
-    return itch.CROSS_TRADE.pack(locate, event.time, 0, _stock(event.symbol), 0, match, cross)
+    return itch.CROSS_TRADE.pack(locate, event.time, 0, stock_of(event.symbol), 0, match, cross)
 
 
 def _noii(event: Indicator) -> bytes:
@@ -307,7 +239,7 @@ def _noii(event: Indicator) -> bytes:
         noii.paired,
         noii.imbalance,
         noii.side.encode(),
-        _stock(event.symbol),
+        stock_of(event.symbol),
         noii.far,
         noii.near,
         noii.reference,

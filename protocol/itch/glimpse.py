@@ -12,6 +12,7 @@ from protocol.soup.packets import SEQUENCED, framed, numeric
 from protocol.soup.server import Connection, SoupDesk
 
 _SLICE_MESSAGES: Final = 8192
+_NOT_IN_GLIMPSE: Final = bytes([itch.BREAKER_LEVELS.code, itch.BREAKER.code, itch.COLLARS.code])
 
 
 @final
@@ -48,7 +49,8 @@ class GlimpseDesk(SoupDesk):
         if wanted != 1:
             return f"a snapshot is sent from sequence number 1, not {wanted}"
         end = itch.END_OF_SNAPSHOT.pack(numeric(self._source.channel.next_number()))
-        return Snapshot([*self._source.feed.opening(), end])
+        messages = [one for one in self._source.feed.opening() if one[0] not in _NOT_IN_GLIMPSE]
+        return Snapshot([*messages, end])
 
     def handle(self, connection: Connection, message: bytes) -> None:
         connection.fail("this is the GLIMPSE port, which takes no messages")

@@ -32,6 +32,12 @@ DIRECTORY: Final = _message(
     inverse="c",
 )
 TRADING_ACTION: Final = _message(b"H", stock="8s", state="c", reserved="c", reason="4s")
+PRICE_TEST: Final = _message(b"Y", stock="8s", reg_sho_action="c")
+BREAKER_LEVELS: Final = _message(b"V", level_1="Q", level_2="Q", level_3="Q")
+BREAKER: Final = _message(b"W", breached_level="c")
+COLLARS: Final = _message(
+    b"J", stock="8s", reference_price="I", upper="I", lower="I", extensions="I"
+)
 ADD: Final = _message(b"A", reference="Q", side="c", shares="I", stock="8s", price="I")
 ADD_ATTRIBUTED: Final = Layout(b"F", **ADD.fields, attribution="4s")
 EXECUTED: Final = _message(b"E", reference="Q", shares="I", match="Q")
@@ -60,12 +66,8 @@ END_OF_SNAPSHOT: Final = Layout(b"G", sequence="20s")
 
 # Found in recorded feeds, and never sent.
 _OTHERS: Final = [
-    _message(b"Y", stock="8s", reg_sho_action="c"),
     _message(b"L", mpid="4s", stock="8s", primary="c", mode="c", state="c"),
-    _message(b"V", level_1="Q", level_2="Q", level_3="Q"),
-    _message(b"W", breached_level="c"),
     _message(b"K", stock="8s", release_time="I", qualifier="c", ipo_price="I"),
-    _message(b"J", stock="8s", reference_price="I", upper="I", lower="I", extensions="I"),
     _message(b"h", stock="8s", market="c", action="c"),
     _message(b"N", stock="8s", retail_interest="c"),
     _message(
@@ -85,6 +87,10 @@ MESSAGES: Final = by_code(
     SYSTEM_EVENT,
     DIRECTORY,
     TRADING_ACTION,
+    PRICE_TEST,
+    BREAKER_LEVELS,
+    BREAKER,
+    COLLARS,
     ADD,
     ADD_ATTRIBUTED,
     EXECUTED,

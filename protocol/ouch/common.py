@@ -25,6 +25,8 @@ ACCEPTED: Final = ord("A")
 AIQ_CANCELED: Final = ord("D")
 EXECUTED: Final = ord("E")
 REJECTED: Final = ord("J")
+CANCEL_PENDING: Final = ord("P")
+CANCEL_REJECT: Final = ord("I")
 
 SYSTEM_EVENT: Final = Layout(b"S", time="Q", event="c")
 START_OF_DAY: Final = b"S"
@@ -74,6 +76,7 @@ def by_reason(reasons: dict[_Code, list[Reason]]) -> dict[Reason, _Code]:
 
 # Refusals by the rules of a cross, which each version has one code for.
 NOT_FOR_THE_CROSS: Final = [
+    Reason.ETC_CLOSED,
     Reason.IO_CUTOFF,
     Reason.LOC_CUTOFF,
     Reason.LOO_CUTOFF,
@@ -101,6 +104,7 @@ _CANCEL_CODES: Final = by_reason(
         b"S": [Reason.OPERATOR],
         b"T": [Reason.EXPIRED],
         USER_CANCEL: [Reason.REQUESTED],
+        b"X": [Reason.PRICE_TEST],
     }
 )
 

@@ -3,7 +3,18 @@
 from collections.abc import Callable
 from typing import final
 
-from engine.state.events import Event, OrderEvent, PhaseChanged, Shown, Trade, TradeBroken
+from engine.state.events import (
+    DepthEvent,
+    Event,
+    OrderEvent,
+    PhaseChanged,
+    Priced,
+    Repriced,
+    Shown,
+    Trade,
+    TradeBroken,
+)
+from engine.state.order import Order
 from engine.vocabulary.commands import MassCancel
 from engine.vocabulary.trading_states import Phase
 from protocol.accounts import Account, Roster
@@ -30,6 +41,7 @@ class _Desk(SoupDesk):
         self._prefix = f"{origin}:"
         self._traders: dict[str, Trader] = {}
         self._cross: Executions | None = None
+        self._lifted: set[Order] = set()  # off the feed in this command, and not yet told so
         whole = all(Channel(stream).has_its_start() for stream in self._streams_in_use())
         if not (self.session and whole):
             self.next_session()
@@ -37,10 +49,11 @@ class _Desk(SoupDesk):
             self._trader(stream.name.removeprefix(self._prefix))
 
     def admit(self, account: Account, wanted: int) -> Sequenced | str:
-        if any(connection.name == account.name for connection in self.connections):
+        if self.needs(account.name):
             return "already logged in"
         if account.name not in self.venue.market.participants:
             self.venue.submit(account.command())
+        self.venue.note_logon(account.name)
         trader = self._trader(account.name)
         if account.max_messages_per_second and not trader.throttle.per_second:
             trader.throttle = Throttle(account.max_messages_per_second)
@@ -58,13 +71,22 @@ class _Desk(SoupDesk):
         if account.cancel_on_disconnect:
             self.venue.submit(MassCancel(account.name, origin=self.protocol, disconnected=True))
 
+    def needs(self, name: str) -> bool:
+        return any(connection.name == name for connection in self.connections)
+
+    def forget(self, name: str) -> None:
+        self._traders.pop(name, None)
+
     def publish(self, events: list[Event]) -> None:
+        if self._lifted:
+            self._lifted.clear()
         for event in events:
             if isinstance(event, OrderEvent):
                 if event.order.terms.origin == self.protocol:
-                    self._trader(event.order.participant.name).publish(event, self._cross)
-            elif isinstance(event, Shown):
-                self._shown(event)
+                    self._report(event)
+            elif isinstance(event, DepthEvent):
+                if event.order.terms.origin == self.protocol:
+                    self._depth_changed(event)
             elif isinstance(event, Trade):
                 self._cross = None if event.cross is None else Executions(event)
             elif isinstance(event, TradeBroken):
@@ -82,12 +104,22 @@ class _Desk(SoupDesk):
         for stream in self._streams_in_use():
             stream.restart()
 
-    def _shown(self, event: Shown) -> None:
-        """A reserve order's first part has the order's own reference, and each refresh a later."""
+    def _report(self, event: OrderEvent) -> None:
+        if self._lifted and isinstance(event, Priced):
+            self._lifted.discard(event.order)
+        self._trader(event.order.participant.name).publish(event, self._cross)
+
+    def _depth_changed(self, event: DepthEvent) -> None:
+        """Tell an order's owner of a reference on the feed that no other report gives."""
         order = event.order
-        is_refresh = order.terms.max_floor != 0 and event.reference > order.reference
-        if is_refresh and order.terms.origin == self.protocol:
-            self._trader(order.participant.name).refreshed(event)
+        trader = self._trader(order.participant.name)
+        if not isinstance(event, Shown):
+            self._lifted.add(order)
+        elif event.reference > order.reference:  # more of a reserve order
+            trader.refreshed(event)
+        elif event.reference == order.reference and order in self._lifted:  # as a pause ends
+            self._lifted.remove(order)
+            trader.publish(Repriced(event.time, order, ""), None)
 
     def _phase_changed(self, phase: Phase) -> None:
         if phase is Phase.BEFORE_SYSTEM_HOURS:

@@ -16,7 +16,7 @@ class History:
     def __init__(self, version: Version) -> None:
         self._version = version
         self.system_events = b""
-        self.cancel_rejected: set[bytes] = set()
+        self.told_once: set[tuple[int, bytes]] = set()  # Cancel Pending or Reject, and the token
         self.decremented: dict[bytes, int] = {}  # by self-match prevention, under the latest token
         # Crosses whose executions an earlier release reported under the number of the trade.
         self.unnumbered_crosses: set[int] = set()
@@ -31,8 +31,8 @@ class History:
             previous, token = version.tokens_in_replaced(report)
             if previous in self.decremented:
                 self.decremented[token] = self.decremented.pop(previous)
-        elif code == version.layouts.cancel_reject.code:
-            self.cancel_rejected.add(version.layouts.cancel_reject.unpack(report)[1])
+        elif code == common.CANCEL_PENDING or code == common.CANCEL_REJECT:
+            self.told_once.add((code, version.layouts.cancel_reject.unpack(report)[1]))
         elif code == common.SYSTEM_EVENT.code:
             self.system_events += report[-1:]
 

@@ -16,10 +16,13 @@ ORIGIN_50: Final = "ouch5"
 NO_FIRM: Final = b"    "
 _FIRM_IN_MEMO: Final = slice(5, 9)  # in either version
 
+_ONLY_AN_LOC_JOINS: Final = "the after-hours time in force is only for an ETC order or an LOC"
+
 _CROSSES: Final = {
     b"N": None,
     b"O": Cross.OPENING,
     b"C": Cross.CLOSING,
+    b"A": Cross.EXTENDED_CLOSE,
     b"H": None,  # it waits in a halt like any other order
     b"S": None,  # Supplemental
     b"R": None,  # Retail
@@ -43,9 +46,10 @@ def accepted_capacity(capacity: bytes) -> bytes:
 
 
 def completed(
-    terms: Terms, cross: bytes, sweep: bytes, customer: bytes, firm: bytes
+    terms: Terms, cross: bytes, sweep: bytes, customer: bytes, firm: bytes, after_hours: bool
 ) -> Terms | Refusal:
-    """Check these fields, and add what they ask for."""
+    """Check these fields, and add what they ask for. `after_hours` is the time in force of the
+    Extended Trading Close, for an order of its own or for an LOC that asks to join it."""
     for field, value, supported in (
         ("cross type", cross, cross in _CROSSES),
         ("intermarket sweep eligibility", sweep, sweep in b"YN"),
@@ -54,14 +58,28 @@ def completed(
     ):
         if not supported:
             return unsupported(Reason.UNSUPPORTED, field, value)
+    refusal = _check_after_hours(terms, cross, after_hours)
+    if refusal is not None:
+        return refusal
+    never_shown = cross == b"S" or (cross == b"A" and not terms.is_attributable())
     return replace(
         terms,
         cross=_CROSSES[cross],
-        display=Display.HIDDEN if cross == b"S" else terms.display,
+        joins_etc=after_hours if cross == b"C" else None,
+        display=Display.HIDDEN if never_shown else terms.display,
         supplemental=cross == b"S",
         retail=terms.retail or cross == b"R",
         intermarket_sweep=sweep == b"Y",
     )
+
+
+def _check_after_hours(terms: Terms, cross: bytes, after_hours: bool) -> Refusal | None:
+    if cross == b"A" and not after_hours:
+        return Refusal(Reason.BAD_TIME_IN_FORCE, "cross type A needs the after-hours time in force")
+    is_loc = cross == b"C" and not terms.imbalance_only and terms.peg is None
+    if after_hours and not (cross == b"A" or is_loc):
+        return Refusal(Reason.BAD_TIME_IN_FORCE, _ONLY_AN_LOC_JOINS)
+    return None
 
 
 def expiring(market: Market, terms: Terms, time: int) -> Terms:
@@ -70,22 +88,23 @@ def expiring(market: Market, terms: Terms, time: int) -> Terms:
     return replace(terms, expire_time=time)
 
 
-def check_price(price: int) -> Refusal | None:
-    """The engine would take a price of zero for a market order."""
-    return None if price else Refusal(Reason.BAD_PRICE, "the price is zero")
-
-
-def check_halt_cross(market: Market, name: str, cross: bytes) -> Refusal | None:
-    if cross != b"H":
-        return None
-    symbol = market.symbols.get(name)
-    if symbol is None or not is_stopped(symbol.state):
+def check(
+    market: Market, name: str, terms: Terms, cross: bytes, price: int, limit: int
+) -> Refusal | None:
+    """What the engine would misread or pass over. `limit` is zero if `price` is the market's."""
+    if not price:
+        return Refusal(Reason.BAD_PRICE, "the price is zero")
+    if terms.joins_etc and not market.rules.extended_close.enabled:
+        return Refusal(Reason.UNSUPPORTED, f"{market.rules.name} has no Extended Trading Close")
+    if terms.joins_etc and not limit:
+        return Refusal(Reason.BAD_TIME_IN_FORCE, _ONLY_AN_LOC_JOINS)
+    if cross == b"H" and not (name in market.symbols and is_stopped(market.symbols[name].state)):
         return Refusal(Reason.WRONG_STATE, "cross type H is only for a paused or halted symbol")
     return None
 
 
 def bad_side(code: bytes) -> Refusal:
-    return Refusal(Reason.BAD_REQUEST, f"side {_shown(code)} is not B, S, T or E")
+    return Refusal(Reason.BAD_SIDE, f"side {_shown(code)} is not B, S, T or E")
 
 
 def unsupported(reason: Reason, field: str, value: bytes) -> Refusal:

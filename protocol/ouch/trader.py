@@ -6,8 +6,18 @@ token, or for an order that is gone, is ignored rather than refused.
 
 from typing import final
 
+from engine.entry.requests import is_held_for_the_open
 from engine.market import Market
-from engine.state.events import Accepted, Cancelled, Fill, FillBroken, OrderEvent, Refused, Shown
+from engine.state.events import (
+    Accepted,
+    CancelHeld,
+    Cancelled,
+    Fill,
+    FillBroken,
+    OrderEvent,
+    Refused,
+    Shown,
+)
 from engine.state.order import Order
 from engine.vocabulary.commands import Cancel, Command, Invalid, NewOrder, Replace, TradeNow
 from engine.vocabulary.reasons import Reason
@@ -19,6 +29,7 @@ from protocol.ouch.reports import report
 from protocol.ouch.version import Version
 from protocol.seam import Venue
 from protocol.soup.channel import Channel
+from protocol.soup.layout import Layout
 from protocol.soup.matches import Executions
 from protocol.throttle import Throttle
 
@@ -54,6 +65,9 @@ class Trader:
             self._log(event.id, event.reason, event.text)
             token, code = self.version.token_of(event.id), common.USER_CANCEL
             self._send(self._layouts.canceled.pack(event.time, token, event.shares, code))
+            return
+        if isinstance(event, CancelHeld):
+            self._tell_once(self._layouts.cancel_pending, self.version.token_of(event.id))
             return
         fill = event.fill if isinstance(event, FillBroken) else event
         match = fill.match if isinstance(fill, Fill) else 0
@@ -103,7 +117,8 @@ class Trader:
         refused = self._submit(command, id)
         if refused is None:
             return
-        if refused.reason is Reason.MARKET_CLOSED and isinstance(command, NewOrder):
+        has_closed = self._venue.market.phase is Phase.POST_MARKET
+        if has_closed and refused.reason is Reason.MARKET_CLOSED and isinstance(command, NewOrder):
             self._accept_and_cancel(command, refused)
         else:
             self._send(self.version.rejected(token, refused, message))
@@ -134,7 +149,7 @@ class Trader:
                 decoded.quantity = _quantity(market, order, decoded.quantity or 0, decremented)
                 decoded.new_time = decoded.or_cancel = True
                 command = decoded
-            elif self._submit(Cancel(self._name, id), id) is None:
+            elif not is_held_for_the_open(market, order) and self._cancels(id):
                 self._log(id, decoded.reason, decoded.text)
                 return
             else:
@@ -147,18 +162,25 @@ class Trader:
         if refused is not None:
             self._send(self.version.rejected(new_token, refused, message))
 
+    def _cancels(self, id: str) -> bool:
+        return self._submit(Cancel(self._name, id), id) is None
+
     def _cancel(self, order: Order, token: bytes, total: int) -> None:
         """`total` counts executed shares. A locked cross order is answered once, with Cancel
         Pending or Cancel Reject."""
-        excess = order.filled + order.leaves - total
-        if excess <= 0 or order.cancel_pending:
+        excess = order.used() + order.leaves - total
+        if excess <= 0 or (common.CANCEL_PENDING, token) in self._history.told_once:
             return
         shares = excess if total else 0
         refused = self._submit(Cancel(self._name, order.id, shares, pend=True), order.id)
         if order.cancel_pending:
-            self._send(self._layouts.cancel_pending.pack(self._venue.market.now, token))
-        elif refused is not None and token not in self._history.cancel_rejected:
-            self._send(self._layouts.cancel_reject.pack(refused.time, token))
+            self._tell_once(self._layouts.cancel_pending, token)
+        elif refused is not None:
+            self._tell_once(self._layouts.cancel_reject, token)
+
+    def _tell_once(self, layout: Layout, token: bytes) -> None:
+        if (layout.code, token) not in self._history.told_once:
+            self._send(layout.pack(self._venue.market.now, token))
 
     def _modify(self, order: Order, token: bytes, side_code: bytes, shares: int) -> None:
         """A Rejected message would tell the client that its order is gone, so it is not used."""
@@ -209,4 +231,4 @@ def _quantity(market: Market, order: Order, shares: int, decremented: int) -> in
     """A chain's total counts what self-match prevention took in OUCH, and not in the engine."""
     if not 0 < shares <= market.max_shares:
         return shares  # for the engine to refuse
-    return max(shares - decremented, order.filled)
+    return max(shares - decremented, order.used())

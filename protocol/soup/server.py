@@ -22,6 +22,8 @@ LOGIN_TIMEOUT_NS: Final = 10 * SECOND
 # Nasdaq allows about 15 s, but its own Python client is by default silent for up to 20.
 SILENCE_TIMEOUT_NS: Final = 30 * SECOND
 
+_HEARTBEAT: Final = frame(packets.CLIENT_HEARTBEAT.pack())
+
 
 class SoupDesk(Desk):
     """What the protocols share. The notes of the stream called `protocol` name the session."""
@@ -100,6 +102,10 @@ class Connection(Peer):
     def unread(self) -> bytes:
         return self._splitter.rest
 
+    def is_only_keeping_alive(self, data: bytes) -> bool:
+        is_settled = self._account is not None and not self._splitter.rest and not self._wanted
+        return is_settled and data == _HEARTBEAT * (len(data) // len(_HEARTBEAT))
+
     def _packet(self, packet: bytes) -> None:
         if packet.startswith(packets.UNSEQUENCED):
             self._desk.handle(self, packet[1:])
@@ -133,7 +139,7 @@ class Connection(Peer):
             self._reject(packets.SESSION_NOT_AVAILABLE, channel)
             return
         end = channel.next_number()
-        self.name = account.name
+        self.name = self._link.name = account.name
         self._account = account
         self._channel = channel
         self._wanted = wanted if 0 < wanted < end else end

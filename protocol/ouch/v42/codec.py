@@ -35,6 +35,7 @@ _DISPLAYS: Final = {
 }
 _TIMES_IN_FORCE: Final = {
     messages.IMMEDIATE: TimeInForce.IOC,
+    messages.AFTER_HOURS: TimeInForce.IOC,
     messages.MARKET_HOURS: TimeInForce.MDAY,
     messages.SYSTEM_HOURS: TimeInForce.SDAY,
 }
@@ -65,7 +66,7 @@ class Version42(Version):
         terms = self._timed_terms(market, _MEMO.pack(*fields[5:]))
         if isinstance(terms, Refusal):
             return self.invalid(id, symbol, terms)
-        refusal = _check_price(market, symbol, price, cross=fields[-2])
+        refusal = _check_price(market, symbol, terms, price, cross=fields[-2])
         if refusal is not None:
             return self.invalid(id, symbol, refusal)
         return NewOrder(self.participant, id, symbol, side, shares, _limit(price), terms)
@@ -77,7 +78,7 @@ class Version42(Version):
         terms = self._timed_terms(market, memo)
         if isinstance(terms, Refusal):
             return terms
-        return _check_price(market, order.symbol.name, price, cross) or Replace(
+        return _check_price(market, order.symbol.name, terms, price, cross) or Replace(
             self.participant, order.id, self.id_of(token), shares, _limit(price), terms
         )
 
@@ -101,7 +102,9 @@ class Version42(Version):
             origin=self.origin,
             memo=_MEMO.pack(seconds, shown_firm, display, capacity, sweep, least, cross, customer),
         )
-        return instructions.completed(terms, cross, sweep, customer, firm)
+        after_hours = seconds == messages.AFTER_HOURS
+        cross = b"A" if after_hours and cross == b"N" else cross  # which 4.2 need not name
+        return instructions.completed(terms, cross, sweep, customer, firm, after_hours)
 
     def answer(self, time: int, request: bytes) -> bytes:
         return messages.TRADED_NOW.pack(time, *messages.TRADE_NOW.unpack(request))
@@ -131,13 +134,15 @@ class Version42(Version):
         return common.liquidity_code(order, liquidity, order.terms.memo.endswith(b"R"))
 
 
-def _check_price(market: Market, symbol: str, price: int, cross: bytes) -> Refusal | None:
+def _check_price(
+    market: Market, symbol: str, terms: Terms, price: int, cross: bytes
+) -> Refusal | None:
     """OUCH 4.2 has no ordinary market order."""
-    if price == common.MARKET_PRICE and cross not in b"OCH":
-        return Refusal(Reason.BAD_PRICE, "the market price is only for cross types O, C and H")
+    if price == common.MARKET_PRICE and terms.cross is None and cross != b"H":
+        return Refusal(Reason.BAD_PRICE, "the market price is only for an order in a cross")
     if price != common.MARKET_PRICE and cross == b"H":
         return Refusal(Reason.BAD_PRICE, "cross type H takes only the market price")
-    return instructions.check_price(price) or instructions.check_halt_cross(market, symbol, cross)
+    return instructions.check(market, symbol, terms, cross, price, _limit(price))
 
 
 def _limit(price: int) -> int:

@@ -69,20 +69,21 @@ OUTBOUND: Final = by_code(
 
 # The times in force that are not seconds.
 IMMEDIATE: Final = 0
+AFTER_HOURS: Final = 99_996  # the Extended Trading Close
 MARKET_HOURS: Final = 99_998
 SYSTEM_HOURS: Final = 99_999
 
 OTHER_REJECT: Final = b"O"
 REJECT_CODES: Final = by_reason(
     {
-        b"C": [Reason.SYSTEM_CLOSED],
+        b"C": [Reason.SYSTEM_CLOSED, Reason.MARKET_CLOSED],
         b"D": [Reason.BAD_DISPLAY, Reason.BAD_PEG, Reason.MARKET_HOURS_ONLY, Reason.NO_QUOTE],
         b"H": [Reason.PAUSED],
         b"N": [Reason.BAD_MIN_QUANTITY],
         b"R": [*NOT_FOR_THE_CROSS, Reason.CANCEL_CUTOFF, Reason.REPLACE_NOT_ALLOWED],
         b"S": [Reason.UNKNOWN_SYMBOL, Reason.TOO_MANY_SYMBOLS],
         b"W": [Reason.BAD_MIDPOINT_PRICE],
-        b"X": [Reason.BAD_PRICE, Reason.BAD_INCREMENT],
+        b"X": [Reason.BAD_PRICE, Reason.BAD_INCREMENT, Reason.LIMIT_ORDER_PROTECTION],
         b"Z": [Reason.BAD_QUANTITY],
         b"o": [Reason.NO_FIRST_REFERENCE_PRICE],
         b"q": [Reason.CROSSED_MARKET],

@@ -11,7 +11,7 @@ from engine.vocabulary.reasons import Reason, Refusal
 from engine.vocabulary.terms import SelfMatch, Terms
 from protocol.ouch import common, instructions
 from protocol.ouch.v50 import messages, options, orders
-from protocol.ouch.v50.orders import MEMO
+from protocol.ouch.v50.orders import MEMO, limit_of
 from protocol.ouch.version import Version
 from protocol.soup.layout import Layout, alpha, text_of
 
@@ -61,7 +61,7 @@ class Version50(Version):
             terms = orders.in_market(market, symbol, price, terms, 0)
         if isinstance(terms, Refusal):
             return self.invalid(id, symbol, terms)
-        return NewOrder(self.participant, id, symbol, side, shares, _limit(price), terms)
+        return NewOrder(self.participant, id, symbol, side, shares, limit_of(price), terms)
 
     def replacement(self, market: Market, order: Order, request: bytes) -> Replace | Refusal:
         _, token, shares, price, tif, display, sweep, _, _ = messages.REPLACE.unpack_start(request)
@@ -75,7 +75,9 @@ class Version50(Version):
             terms = orders.in_market(market, order.symbol.name, price, terms, expire_time)
         if isinstance(terms, Refusal):
             return terms
-        return Replace(self.participant, order.id, self.id_of(token), shares, _limit(price), terms)
+        return Replace(
+            self.participant, order.id, self.id_of(token), shares, limit_of(price), terms
+        )
 
     def make_terms(self, memo: bytes) -> Terms | Refusal:
         return orders.terms_of(memo, self.participant)
@@ -113,8 +115,9 @@ class Version50(Version):
     def rejected(self, token: bytes, refused: Refused, request: bytes) -> bytes:
         layout = self.inbound[request[0]]
         code = messages.REJECT_CODES.get(refused.reason, messages.OTHER_REJECT)
-        if refused.reason is Reason.UNSUPPORTED and _asks_for_routing(request[layout.size :]):
-            code = messages.ROUTING_NOT_ALLOWED
+        is_unpegged = isinstance(refused.command, NewOrder) and refused.command.terms.peg is None
+        if refused.reason is Reason.MARKET_HOURS_ONLY and is_unpegged:  # a market order
+            code = messages.CLOSED
         return messages.REJECTED.pack(refused.time, token, code, _client_id(layout, request))
 
     def entered_display(self, order: Order) -> bytes:
@@ -156,19 +159,10 @@ class Version50(Version):
         return messages.RESTATED.pack(time, token, messages.REFRESH, len(appendage)) + appendage
 
 
-def _limit(price: int) -> int:
-    return 0 if price in messages.MARKET_PRICES else price
-
-
 def _client_id(layout: Layout, message: bytes) -> bytes:
     """It is the last field, or the last before the appendage."""
     end = layout.size - 2 if "appendage" in layout.fields else layout.size
     return message[end - 14 : end]
-
-
-def _asks_for_routing(appendage: bytes) -> bool:
-    given = options.read(appendage)
-    return not isinstance(given, Refusal) and bool(options.value(given, options.ROUTE).strip())
 
 
 def _order_fields(event: Priced, client_id: bytes, appendage: bytes) -> tuple[object, ...]:

@@ -70,17 +70,18 @@ AIQ_STRATEGIES: Final = {
     SelfMatch.CANCEL_NEWEST: b"W",
 }
 
+CLOSED: Final = 0x02
 OTHER_REJECT: Final = 0x0F
-ROUTING_NOT_ALLOWED: Final = 0x16
 REJECT_CODES: Final = by_reason(
     {
         0x01: [Reason.NO_QUOTE],
-        0x02: [Reason.SYSTEM_CLOSED],
+        CLOSED: [Reason.SYSTEM_CLOSED, Reason.MARKET_CLOSED],
         0x03: [Reason.BAD_DISPLAY],
         0x04: [Reason.BAD_MAX_FLOOR],
         0x05: [Reason.BAD_PEG],
+        0x06: [Reason.LIMIT_ORDER_PROTECTION],
         0x07: [Reason.PAUSED],
-        0x09: [Reason.BAD_REQUEST],  # only ever the side
+        0x09: [Reason.BAD_SIDE],
         0x0D: [Reason.BAD_MIN_QUANTITY],
         0x0E: [Reason.NO_FIRST_REFERENCE_PRICE],
         0x11: [Reason.MARKET_HOURS_ONLY, Reason.NOT_MARKET_MAKER],
@@ -88,6 +89,7 @@ REJECT_CODES: Final = by_reason(
         0x13: [Reason.BAD_QUANTITY],
         0x14: NOT_FOR_THE_CROSS,
         0x15: [Reason.CANCEL_CUTOFF, Reason.REPLACE_NOT_ALLOWED],
+        0x16: [Reason.NOT_ROUTABLE],
         0x17: [Reason.UNKNOWN_SYMBOL, Reason.TOO_MANY_SYMBOLS],
         0x19: [Reason.WOULD_REPRICE],
         0x1B: [Reason.BAD_MIDPOINT_PRICE],

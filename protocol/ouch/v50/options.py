@@ -51,7 +51,7 @@ OPTIONS: Final = {
     11: Option("DiscretionPegOffset", bytes(4), b"", _OTHER),
     POST_ONLY: Option("PostOnly", b"N", b"P", _OTHER),
     13: Option("RandomReserves", bytes(4), b"", Reason.BAD_MAX_FLOOR),
-    ROUTE: Option("Route", b"    ", b"", _OTHER),
+    ROUTE: Option("Route", b"    ", b"", Reason.NOT_ROUTABLE),
     EXPIRE_TIME: Option("ExpireTime", bytes(4), None, _OTHER),
     TRADE_NOW: Option("TradeNow", b"N", b"Y", _OTHER),
     HANDLING: Option("HandleInst", b" ", b"IOT", _OTHER),

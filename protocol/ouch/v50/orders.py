@@ -8,7 +8,7 @@ from engine.vocabulary.reasons import Reason, Refusal
 from engine.vocabulary.terms import Display, Peg, Terms, TimeInForce
 from engine.vocabulary.times import DAY, SECOND
 from protocol.ouch import instructions
-from protocol.ouch.v50 import options
+from protocol.ouch.v50 import messages, options
 from protocol.ouch.v50.options import Options
 from protocol.soup.layout import Layout
 
@@ -25,11 +25,13 @@ MEMO: Final = Layout(
 )
 
 _GOOD_TILL_TIME: Final = b"6"
+_AFTER_HOURS: Final = b"E"
 _TIMES_IN_FORCE: Final = {
     b"0": TimeInForce.MDAY,
     b"3": TimeInForce.IOC,
     b"5": TimeInForce.SDAY,
     _GOOD_TILL_TIME: TimeInForce.SHEX,
+    _AFTER_HOURS: TimeInForce.IOC,
 }
 _DISPLAYS: Final = {
     b"Y": Display.PRICE_TO_COMPLY,
@@ -99,7 +101,7 @@ def terms_of(memo: bytes, participant: str) -> Terms | Refusal:
         origin=instructions.ORIGIN_50,
         memo=start + options.write(given),
     )
-    return instructions.completed(terms, cross, sweep, customer, firm)
+    return instructions.completed(terms, cross, sweep, customer, firm, tif == _AFTER_HOURS)
 
 
 def _check_fields(tif: bytes, display: bytes, cross: bytes, given: Options) -> Refusal | None:
@@ -116,16 +118,17 @@ def _check_fields(tif: bytes, display: bytes, cross: bytes, given: Options) -> R
     return None
 
 
+def limit_of(price: int) -> int:
+    return 0 if price in messages.MARKET_PRICES else price
+
+
 def in_market(
     market: Market, symbol: str, price: int, terms: Terms, expire_time: int
 ) -> Terms | Refusal:
     """The checks and terms that depend on the moment. An `expire_time` other than zero is kept."""
     cross: bytes = MEMO.unpack_start(terms.memo)[-2]
-    refusal = (
-        instructions.check_price(price)
-        or instructions.check_halt_cross(market, symbol, cross)
-        or _check_minimum(market, symbol, terms.min_quantity)
-    )
+    refusal = instructions.check(market, symbol, terms, cross, price, limit_of(price))
+    refusal = refusal or _check_minimum(market, symbol, terms.min_quantity)
     if refusal is not None or terms.time_in_force is not TimeInForce.SHEX:
         return refusal or terms
     lifetime = options.number(options_in(terms.memo), options.EXPIRE_TIME) * SECOND

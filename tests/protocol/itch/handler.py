@@ -21,6 +21,9 @@ class Handler:
         self.late = late
         self.symbols = {}  # by stock locate
         self.states = {}
+        self.price_tests = {}
+        self.collars = {}  # until trading resumes, or stops outright
+        self.breakers = []  # the levels that are set, and those that are breached
         self.orders = {}  # by reference: [symbol, side, price, shares]
         self.prints = {}  # by match number: (symbol, shares, price)
         self.system_events = ""
@@ -39,7 +42,9 @@ class Handler:
             self.kinds[kind] += 1
             if kind == "R":
                 self.symbols[message.stock_locate] = text(message.stock)
-            if kind != "S":
+            if kind in "VW":
+                self.breakers += lines([raw])
+            elif kind != "S":
                 symbol = self.symbols[message.stock_locate]
                 assert not hasattr(message, "stock") or text(message.stock) == symbol
                 self._for_symbol(kind, symbol, message)
@@ -71,8 +76,18 @@ class Handler:
             assert self.late or message.match_number in self._matches
             self._matches.discard(message.match_number)
             self.prints.pop(message.match_number, None)
+        else:
+            self._for_standing(kind, symbol, message)
+
+    def _for_standing(self, kind, symbol, message):
+        if kind == "Y":
+            self.price_tests[symbol] = text(message.reg_sho_action)
+        elif kind == "J":
+            self.collars[symbol] = lines([message.to_bytes()])
         elif kind == "H":
             self.states[symbol] = text(message.trading_state), text(message.reason)
+            if message.trading_state in b"TH":
+                self.collars.pop(symbol, None)
 
     def _add(self, reference, order):
         assert reference not in self._references
@@ -94,8 +109,8 @@ class Handler:
             self.prints[message.match_number] = printed
 
     def status(self):
-        """All that it knows besides orders and trades."""
-        return self.system_events, self.symbols, self.states
+        """What a snapshot has besides orders."""
+        return self.system_events, self.symbols, self.states, self.price_tests
 
     def depth(self):
         levels = Counter()
@@ -108,12 +123,10 @@ class Handler:
 
 
 def displayed_depth(market):
-    return {
-        (symbol.name, side, price): shares
-        for symbol in market.symbols.values()
-        for side, ladder in (("B", symbol.book.bids), ("S", symbol.book.asks))
-        for price, shares in ladder.depth(10**6)
-    }
+    levels = Counter()
+    for _, (symbol, side, price, shares) in displayed_orders(market):
+        levels[symbol, side, price] += shares
+    return dict(levels)
 
 
 def displayed_orders(market):
@@ -121,7 +134,8 @@ def displayed_orders(market):
     entries = [
         (entry.sequence, entry.reference, [symbol.name, side, entry.shown_price, entry.shares])
         for symbol in market.symbols.values()
-        for side, ladder in (("B", symbol.book.bids), ("S", symbol.book.asks))
+        for book in (symbol.book, symbol.queued)
+        for side, ladder in (("B", book.bids), ("S", book.asks))
         for entry in ladder.entries()
         if entry.shown_price
     ]
@@ -132,6 +146,11 @@ _SHOWN = {
     "S": "event_code",
     "R": "stock round_lot_size luld_ref",
     "H": "stock trading_state reason",
+    "Y": "stock reg_sho_action",
+    "V": "level1_price level2_price level3_price",
+    "W": "breached_level",
+    "J": "stock auction_collar_reference_price lower_auction_collar_price "
+    "upper_auction_collar_price auction_collar_extention",
     "A": "buy_sell_indicator shares price",
     "F": "buy_sell_indicator shares price attribution",
     "E": "executed_shares",

@@ -119,7 +119,12 @@ class Joiner:
 def test_the_book_is_the_engines_whenever_a_handler_joins(seed):
     """Order by order and in time priority: at once, and after the next few commands."""
     workload = Workload(f"glimpse {seed}")
-    sim = Sim(workload.rules, "00:00", workload.half_day, workload.listing())
+    sim = Sim(
+        "nasdaq-2026" if seed % 2 else workload.rules,
+        "00:00",
+        workload.half_day,
+        workload.listing(),
+    )
     venue = MemoryVenue(sim.market)
     joiners = [Joiner(venue)]
     for number, line in enumerate(workload.lines()):

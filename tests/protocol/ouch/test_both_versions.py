@@ -1,11 +1,11 @@
-"""The day's system events, the cancel letters, and the match numbers of a cross."""
+"""What must be the same in OUCH 4.2 and 5.0."""
 
 from types import SimpleNamespace
 
 import pytest
 
-from engine.vocabulary.commands import BreakTrade, Halt, NewOrder
-from engine.vocabulary.terms import Side, Terms
+from engine.vocabulary.commands import AwayQuote, BreakTrade, Halt, NewOrder, Pause, SetSymbol
+from engine.vocabulary.terms import Side, Terms, TimeInForce
 from engine.vocabulary.times import parse_time
 from protocol.ouch.describe import describe
 from protocol.soup.matches import trade_of
@@ -17,12 +17,24 @@ from tests.protocol.soup.wire import MARKET, Session, brief
 V42 = SimpleNamespace(
     Trader=wire.Trader,
     enter=lambda number, *more, **options: wire.enter(str(number), *more, **options),
-    replace=lambda old, new, *more: wire.replace(str(old), str(new), *more),
+    replace=lambda old, new, *more, **options: wire.replace(str(old), str(new), *more, **options),
+    cancel=lambda number, *more: wire.cancel(str(number), *more),
     ioc=0,
+    etc={"tif": 99_996},
+    after_hours=99_996,
+    codes={"other": "O", "cross": "R", "price": "X", "protection": "X"},
     leftover="C",
 )
 V50 = SimpleNamespace(
-    Trader=wire50.Trader, enter=wire50.enter, replace=wire50.replace, ioc="3", leftover="I"
+    Trader=wire50.Trader,
+    enter=wire50.enter,
+    replace=wire50.replace,
+    cancel=wire50.cancel,
+    ioc="3",
+    leftover="I",
+    etc={"tif": "E", "cross": "A"},
+    after_hours="E",
+    codes={"other": 0x0F, "cross": 0x14, "price": 0x1D, "protection": 0x06},
 )
 
 
@@ -75,6 +87,7 @@ def cross_with_a_reserve_order(bench, ouch):
     alice.send(ouch.enter(1, "B", 100, "10"), ouch.enter(2, "S", 100, "10.01"))
     alice.send(*(ouch.enter(n, "S", 175, MARKET, cross="C", tif=ouch.ioc) for n in (3, 4)))
     bench.jump("16:00")
+    alice.wire.drop()
     return {str(report.token): report.match for report in alice.reports() if report.kind == "E"}
 
 
@@ -95,17 +108,104 @@ def test_each_execution_of_a_cross_has_its_own_match_number(bench, ouch, restart
     if restart:
         bench.restart()
     bench.submit(BreakTrade(printed))
-    reports = ouch.Trader(bench, sequence=1).reports() if restart else stored(bench, ouch)
+    reports = ouch.Trader(bench, sequence=1).reports()
     assert {str(report.token): report.match for report in reports if report.kind == "B"} == fills
     feed = Session(bench, "itch").messages()
     assert matches(feed, b"B") == [*shown, printed]
     assert Handler().take(feed).trades() == {1: ("ACME", 50, 100_000)}
 
 
-def stored(bench, ouch):
-    for connection in bench.wires:
-        connection.drop()
-    return ouch.Trader(bench, sequence=1).reports()
+def today(make_bench, start):
+    return make_bench(rules="nasdaq-2026", start=start, symbols=[SetSymbol("ACME", 100_000)])
+
+
+def test_the_extended_trading_close_takes_etc_orders_and_the_locs_that_ask(make_bench, ouch):
+    bench = today(make_bench, "15:45")
+    alice, bob = ouch.Trader(bench), ouch.Trader(bench, "BOB")
+    alice.send(ouch.enter(1, "B", 300, "10", cross="C", tif=ouch.after_hours))
+    alice.send(ouch.enter(2, "B", 50, "10", cross="C", tif=ouch.ioc))
+    bob.send(ouch.enter(1, "S", 100, "10", cross="C", tif=ouch.ioc))
+    assert bob.do(ouch.enter(2, "S", 60, "10", **ouch.etc)) == [f"J 2 {ouch.codes['cross']}"]
+    bench.jump("16:00")
+    assert alice.do() == ["E 1 100 100000 C", f"C 2 50 {ouch.leftover}"]
+    _, accepted, *reports = bob.send(
+        ouch.enter(3, "S", 60, "10", **ouch.etc),
+        ouch.enter(4, "S", 40, MARKET, **ouch.etc),
+        ouch.enter(5, "S", 40, "9.99", **ouch.etc),
+    )
+    assert (accepted.tif, accepted.display) == (ouch.after_hours, "N")
+    assert brief(reports) == [
+        "E 3 60 100000 i",
+        "A 4 40 100000",
+        "E 4 40 100000 i",
+        f"J 5 {ouch.codes['price']}",
+    ]
+    assert alice.do(ouch.replace(1, 3, 400, "10", tif=ouch.after_hours), ouch.cancel(3, 350)) == [
+        "E 1 60 100000 i",
+        "E 1 40 100000 i",
+        "U 3 200 100000",
+        "C 3 50 U",
+    ]
+    bench.jump("16:05")
+    assert alice.do() == ["C 3 150 T"]
+
+
+@pytest.mark.parametrize(
+    ("rules", "price", "cross", "cause"),
+    [
+        ("nasdaq-2021", "10", None, "nasdaq-2021 has no Extended Trading Close"),
+        ("nasdaq-2021", "10", "C", "nasdaq-2021 has no Extended Trading Close"),
+        ("nasdaq-2026", MARKET, "C", "only for an ETC order or an LOC"),
+        ("nasdaq-2026", "10", "O", "only for an ETC order or an LOC"),
+    ],
+)
+def test_the_after_hours_time_in_force_is_never_passed_over(
+    make_bench, ouch, rules, price, cross, cause
+):
+    bench = make_bench(rules=rules)
+    order = ouch.enter(1, "B", 100, price, **ouch.etc | ({"cross": cross} if cross else {}))
+    assert ouch.Trader(bench).do(order) == [f"J 1 {ouch.codes['other']}"]
+    assert cause in bench.logs[-1][1]["text"]
+
+
+def test_limit_order_protection(make_bench, ouch):
+    bench = today(make_bench, "12:00")
+    bench.submit(AwayQuote("ACME", 99_900, 100_000))
+    order = ouch.enter(1, "B", 100, "11.01")
+    assert ouch.Trader(bench).do(order) == [f"J 1 {ouch.codes['protection']}"]
+
+
+def test_an_open_that_fails_its_price_tests_cancels_with_x(make_bench, ouch):
+    bench = today(make_bench, "09:00")
+    alice = ouch.Trader(bench)
+    for side, price in (Side.BUY, 130_000), (Side.SELL, 170_000):
+        bench.submit(NewOrder("X", side, "ACME", side, 100, price, Terms(TimeInForce.SDAY)))
+    alice.send(ouch.enter(1, "B", 100, "15", cross="O", tif=ouch.ioc), ouch.enter(2, "S", 9, "15"))
+    bench.jump("09:30")
+    assert alice.do() == ["C 1 100 X", "C 2 9 X"]
+
+
+def test_a_late_cancel_of_an_order_that_waits_for_the_open_is_pending(make_bench, ouch):
+    bench = today(make_bench, "09:00")
+    alice = ouch.Trader(bench)
+    alice.send(ouch.enter(1, "B", 100, "10"), ouch.enter(2, "B", 100, "10"))
+    bench.jump("09:26")
+    assert alice.do(*2 * [ouch.cancel(1, 50)], *2 * [ouch.cancel(1)]) == ["I 1", "P 1"]
+    assert alice.do(ouch.replace(2, 3, 100, "0")) == [f"J 3 {ouch.codes['price']}"]
+    bench.jump("09:30")
+    assert alice.do() == ["C 1 100 U"]
+
+
+def test_an_order_that_a_pause_showed_is_told_its_new_reference(make_bench, ouch):
+    bench = today(make_bench, "12:00")
+    bench.submit(Pause("ACME"))
+    alice = ouch.Trader(bench)
+    [accepted] = alice.send(ouch.enter(1, "B", 100, "10"))
+    assert list(Handler().take(Session(bench, "itch").messages()).orders) == [accepted.reference]
+    bench.jump("12:05")
+    [update] = alice.reports()
+    assert brief([update]) == ["T 1 100000"]
+    assert list(Handler().take(Session(bench, "itch").messages()).orders) == [update.reference]
 
 
 def test_messages_are_described_alike(bench, ouch):

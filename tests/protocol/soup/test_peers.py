@@ -11,7 +11,7 @@ import sys
 
 import pytest
 from itch.parser import MessageParser
-from nasdaq_protocols import itch, ouch
+from nasdaq_protocols import itch, ouch, soup
 from nasdaq_protocols.common import (
     CharAscii,
     Field,
@@ -22,13 +22,14 @@ from nasdaq_protocols.common import (
 )
 
 from closingcross import Venue
+from engine.vocabulary.prices import parse_price
 from tests.protocol.itch.handler import Handler, lines
+from tests.protocol.ouch import wire50
 from tests.protocol.soup import wire
 from tests.support.docs import block
 from tests.support.process import PATIENCE, VenueProcess
 
 HOST = "127.0.0.1"
-PAGE = "docs/itch-ouch.md"
 CHAR, INT, LONG, TOKEN = CharAscii, UnsignedIntBE, UnsignedLongBE, FixedAsciiString(14)
 
 
@@ -107,9 +108,47 @@ def test_nasdaqs_client_trades_a_close_against_fix_and_follows_the_feed(served):
     assert (type(leftover), leftover.token, leftover.reason) == (Canceled, "late", "C")
     assert (sale.last_shares, str(sale.last_price)) == (400, "10.02")
     handler = Handler().take(messages)
-    assert handler.trades() == {fill.match: ("ACME", 400, 100_200)}
+    assert (handler.trades(), fill.match) == ({1: ("ACME", 400, 100_200)}, 10**15 + 10**7 + 1)
     assert handler.kinds["I"] == 120
     assert lines(messages[7:8]) == ["I 400 0 N 100100 100100 100100 C L"]
+
+
+async def join_late_and_trade(process):
+    async def until(session, kind):
+        messages = []
+        while not messages or messages[-1][:1] != kind:
+            packet = await session.receive_msg()
+            messages += [bytes(packet.data)] if isinstance(packet, soup.SequencedData) else []
+        await session.close()
+        return messages
+
+    def connect(name, **login):
+        return soup.connect_async((HOST, process.ports[f"{name}_port"]), "LATE", "", **login)
+
+    *snapshot, end = await until(await connect("glimpse", sequence=1), b"G")
+    orders = await connect("ouch5")
+    orders.send_unseq_data(wire50.enter(1, "B", 1, wire.MARKET))
+    fill = wire50.parse_report((await until(orders, b"E"))[-1])
+    process.post("/api/orders", symbol="LAST", side="buy", quantity=1, type="moc")
+    return snapshot, await until(await connect("itch", sequence=int(end[1:])), b"H"), fill
+
+
+def test_nasdaqs_client_joins_by_glimpse_and_mold_answers_after_the_end(tmp_path):
+    with udp_socket() as listener:
+        options = ["--flow", "generated", "--mold-to", f"{HOST}:{listener.getsockname()[1]}"]
+        options += [f"--{name}-port=0" for name in ("itch", "glimpse", "ouch5", "mold")]
+        with VenueProcess(tmp_path, *options) as process:
+            process.post("/api/clock", to="15:45:05")
+            joining = asyncio.wait_for(join_late_and_trade(process), PATIENCE)
+            snapshot, feed, fill = asyncio.run(joining)
+            symbol = process.get("/api/symbols/ACME")
+            process.post("/api/reset")
+            resent = ask_again(process, b"2018062001", 1, 1)
+    handler = Handler().take(snapshot).take(feed)
+    bid = max(price for name, side, price in handler.depth() if (name, side) == ("ACME", "B"))
+    assert (len(snapshot) > 20, bid) == (True, parse_price(symbol["bid"]))
+    assert handler.trades() == {fill.match: ("ACME", 1, fill.price)}
+    assert (resent[:3], lines(resent[3])) == ((b"2018062001", 1, 1), ["S O"])
 
 
 class Subscriber:
@@ -246,10 +285,10 @@ def test_tshark_decodes_our_soupbintcp_and_ouch(bench, tmp_path):
 
 
 def test_the_manuals_client(tmp_path):
-    options = shlex.split(block(PAGE, "sh", "serve"))[2:]
+    options = shlex.split(block("docs/ouch.md", "sh", "serve"))[2:]
     options = ["0" if word.isdigit() else word for word in options[: options.index("--ready-file")]]
     with VenueProcess(tmp_path, *options) as process:
-        command = [sys.executable, "-c", block(PAGE, "python", "soup")]
+        command = [sys.executable, "-c", block("docs/ouch.md", "python", "soup")]
         with subprocess.Popen(command, cwd=tmp_path, stdout=subprocess.PIPE, text=True) as client:
             try:
                 assert client.stdout.readline() == "accepted moc1\n"
@@ -263,7 +302,7 @@ def test_the_manuals_client(tmp_path):
 
 
 def test_itchfeed_parses_the_manuals_file_and_replay_loads_it(tmp_path):
-    for line in block(PAGE, "sh", "--itch day.itch").splitlines():
+    for line in block("docs/itch.md", "sh", "--itch day.itch").splitlines():
         command = [sys.executable, "-m", *shlex.split(line)]
         output = subprocess.run(command, cwd=tmp_path, capture_output=True, check=True).stdout
     with (tmp_path / "day.itch").open("rb") as file:
