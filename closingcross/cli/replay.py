@@ -69,6 +69,7 @@ def replay(
     participant: Annotated[
         str | None, option(_VENUE, "NAME", "The SenderCompID of rows that name none.")
     ] = None,
+    comp_id: Annotated[str | None, option(_VENUE, "NAME", "Its CompID, if not INET.")] = None,
     password: Annotated[
         str | None, option(_VENUE, "TEXT", "To log on.", envvar="CLOSINGCROSS_PASSWORD")
     ] = None,
@@ -92,7 +93,7 @@ def replay(
     }
     refuse_if(not each, "needs --each", jobs=jobs, scheduler=scheduler)
     refuse_if(scheduler, "cannot go with --scheduler", jobs=jobs)
-    refuse_if(not to, "needs --to", http=http, participant=participant)
+    refuse_if(not to, "needs --to", http=http, participant=participant, comp_id=comp_id)
     refuse_if(to, "cannot go with --to", each=each, **offline_only, **outputs.chosen())
     try:
         day = cells.day(date) if date else None
@@ -107,7 +108,7 @@ def replay(
         elif to:
             from closingcross.replay.remote import Target, replay_to
 
-            target = Target(to, http, participant, password, api_token)
+            target = Target(to, http, participant, password, api_token, comp_id or "INET")
             outcomes = [_replay_together(job, lambda plan: replay_to(plan, target))]
         else:
             outcomes = [_replay_together(job, replay_offline)]
@@ -120,7 +121,7 @@ def replay(
 def refuse_if(condition: object, why: str, **options: object) -> None:
     for name, value in options.items():
         if condition and value is not None and value is not False:
-            raise InputError(f"--{name} {why}")
+            raise InputError(f"--{name.replace('_', '-')} {why}")
 
 
 def progress_bar(

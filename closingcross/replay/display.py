@@ -28,7 +28,7 @@ def _shown(value: object) -> str:
     return text if text.isprintable() else ascii(text)[1:-1]
 
 
-def _count(number: int, noun: str) -> str:
+def count(number: int, noun: str) -> str:
     return f"{number:,} {noun}{'' if number == 1 else 's'}"
 
 
@@ -57,8 +57,8 @@ class Display:
 
     def outcome(self, outcome: Outcome) -> None:
         self.line(", ".join(filter(None, [*outcome.files, outcome.date, outcome.rules])), "bold")
-        counts = f"{_count(outcome.rows, 'row')}, {outcome.rejected:,} rejected"
-        self.line(f"{counts}, {_count(outcome.trades, 'trade')}")
+        counts = f"{count(outcome.rows, 'row')}, {outcome.rejected:,} rejected"
+        self.line(f"{counts}, {count(outcome.trades, 'trade')}")
         if outcome.executions and outcome.executions[0]:
             checked, agreed = outcome.executions
             share = f"{agreed:,} of {checked:,} executions ({agreed / checked:.1%})"
@@ -78,7 +78,7 @@ class Display:
             self.failures(outcome.failures)
             met = f"{outcome.expectations - len(outcome.failures):,}"
             self.line()
-            verdict = f"{met} of {_count(outcome.expectations, 'expectation')} met"
+            verdict = f"{met} of {count(outcome.expectations, 'expectation')} met"
             self.line(verdict, "bold red" if outcome.failures else "bold green")
 
     def failures(self, failures: list[Failure]) -> None:
@@ -105,7 +105,8 @@ class Display:
     def _explanation(self, title: str, explanation: dict[str, Any]) -> None:
         self.line()
         self.line(title, "bold")
-        for step in explanation["steps"]:
+        day = [*explanation["day"], "", "At the close"] if "day" in explanation else []
+        for step in day + explanation["steps"]:
             self.line(step)
         candidates = explanation.get("candidates")
         if not candidates:
@@ -130,7 +131,7 @@ class Display:
     def _comparison(self, rules: str, comparison: Comparison) -> None:
         changes = comparison.changes
         self.line()
-        self.line(f"{_count(len(changes), 'change')} under {comparison.rules}", "bold")
+        self.line(f"{count(len(changes), 'change')} under {comparison.rules}", "bold")
         if changes:
             rows = [(c.about, c.fact, c.before, c.after) for c in changes[:_MOST_CHANGES]]
             self.table(("Symbol or order", "Fact", rules, comparison.rules), rows)

@@ -80,6 +80,7 @@ def _listed(event: events.Listed) -> Fields:
         "luld_tier": symbol.luld_tier or None,
         "tick_pilot": symbol.is_tick_pilot(),
         "round_lot": symbol.round_lot,
+        **({"etp": True} if symbol.has_etp_rules() else {}),
     }
 
 
@@ -101,6 +102,16 @@ def _official_price(event: events.OfficialPrice) -> Fields:
     }
 
 
+def _collars(event: events.CollarsChanged) -> Fields:
+    return {
+        "reference": price_view(event.reference),
+        "lower": price_view(event.lower),
+        "upper": price_view(event.upper),
+        "extensions": event.extensions,
+        "closes": event.closes,
+    }
+
+
 DETAILS: Final[dict[type[Event], Callable[[Any], Any]]] = {
     events.Refused: _refused,
     events.PhaseChanged: _phase,
@@ -108,6 +119,7 @@ DETAILS: Final[dict[type[Event], Callable[[Any], Any]]] = {
     events.Repriced: lambda e: {"text": e.text},
     events.Replaced: lambda e: {"previous_id": readable(e.previous_id), "text": e.text},
     events.Cancelled: lambda e: {"shares": e.shares, "reason": e.reason, "text": e.text},
+    events.CancelHeld: lambda e: {"text": e.text},
     events.Fill: _fill,
     events.FillBroken: lambda e: _fill(e.fill),
     events.Listed: _listed,
@@ -122,6 +134,16 @@ DETAILS: Final[dict[type[Event], Callable[[Any], Any]]] = {
         "until": format_time(e.until),
         "text": e.text,
     },
+    events.CollarsChanged: _collars,
+    events.QuotingChanged: lambda e: {
+        "quoting": e.quoting,
+        "until": format_time(e.until) if e.quoting else None,
+    },
+    events.ShortSaleTestChanged: lambda e: {
+        "restricted": e.restricted,
+        "carried_over": e.carried_over,
+    },
+    events.BreakerTripped: lambda e: {"level": e.level},
     events.ProcedureInvoked: lambda e: {"procedure": e.procedure},
     events.OfficialPrice: _official_price,
 }

@@ -1,6 +1,9 @@
 """What the user asked for, and the market that it calls for."""
 
+import gc
 import os
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
 from datetime import date
 from pathlib import Path
@@ -84,7 +87,8 @@ class Plan:
         for setting in self.listing:
             if refused := player.apply(0, setting):
                 raise InputError(f"--symbols: {setting.symbol}: {refused.text}")
-        player.play(self.sources)
+        with _few_collections():
+            player.play(self.sources)
 
     def _day_of_the_files(self) -> date:
         """Orders are laid over a recording, so its date comes first."""
@@ -107,3 +111,14 @@ class Plan:
             built_in = name.lower() in rule_set_names()
             return load_rules(name.lower() if built_in else str(Path(file).parent / name))
         return load_rules() if self._journal is None else self._journal.header.rules
+
+
+@contextmanager
+def _few_collections() -> Iterator[None]:
+    """Orders stay to the end of the day, and Python would search them for garbage all along."""
+    usual = gc.get_threshold()
+    gc.set_threshold(500_000, *usual[1:])
+    try:
+        yield
+    finally:
+        gc.set_threshold(*usual)

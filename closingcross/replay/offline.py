@@ -2,7 +2,8 @@
 
 from closingcross.replay.checker import Checker
 from closingcross.replay.compare import compare
-from closingcross.replay.explain import explain
+from closingcross.replay.explain.subjects import explain
+from closingcross.replay.explain.timeline import Timeline
 from closingcross.replay.history import History
 from closingcross.replay.job import Plan
 from closingcross.replay.player import Player
@@ -21,11 +22,16 @@ def replay_offline(plan: Plan) -> Outcome:
     if job.explain or job.compare or any(source.expects for source in plan.sources):
         player.listeners.append(history.add)
         player.check = Checker(player.market, history, outcome).check
+    timeline = Timeline()
+    if job.explain:
+        player.listeners.append(timeline.add)
     with job.outputs.written(player, ", ".join(path.name for path in job.files)):
+        recorded = any(source.recorded for source in plan.sources)
+        player.market.report_indicators = recorded or bool(player.listeners)
         plan.play(player)
     _sum_up(outcome, plan, player)
     for subject in job.explain:
-        outcome.explanations |= explain(subject, player.market, history)
+        outcome.explanations |= explain(subject, player.market, history, timeline)
     if other_rules is not None:
         outcome.comparison = compare(plan, other_rules, player.market, history)
     return outcome

@@ -130,7 +130,8 @@ class Player:
         market = self.market
         self._run_until(market.day.close)
         while market.next_due < NEVER and any(
-            symbol.phase is Phase.MARKET_HOURS for symbol in market.symbols.values()
+            symbol.phase is Phase.MARKET_HOURS or symbol.extended_close is not None
+            for symbol in market.symbols.values()
         ):
             self._run_until(market.next_due)
 

@@ -4,6 +4,7 @@ from collections.abc import Iterable, Iterator
 from itertools import chain, islice, zip_longest
 from typing import Any, TypeVar
 
+from closingcross.replay.explain.timeline import Timeline
 from closingcross.report.recorder import Recorder, Story
 from closingcross.report.stories import story_view
 from engine.market import Market
@@ -20,7 +21,7 @@ MOST_CHARTED = 100
 T = TypeVar("T")
 
 
-def contents(title: str, recorder: Recorder, market: Market) -> dict[str, Any]:
+def contents(title: str, recorder: Recorder, timeline: Timeline, market: Market) -> dict[str, Any]:
     chosen = list(islice(_in_turn(recorder.shelves.values()), MOST_STORIES))
     stories = [story_view(story) for story in chosen]
     symbols = sorted(market.symbols.values(), key=lambda each: (-each.closing.shares, each.name))
@@ -37,7 +38,9 @@ def contents(title: str, recorder: Recorder, market: Market) -> dict[str, Any]:
         "refused": recorder.refused,
         "symbols": [_listing(symbol) for symbol in symbols],
         "charted": {
-            name: panels_view(market, market.symbols[name], recorder.history) for name in charted
+            name: panels_view(market, market.symbols[name], recorder.history)
+            | {"day": timeline.of(market.symbols[name])}
+            for name in charted
         },
         "stories": sorted(
             stories, key=lambda each: (is_background(each["participant"]), each["time"])

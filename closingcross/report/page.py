@@ -10,6 +10,7 @@ from importlib.resources import files
 from importlib.resources.abc import Traversable
 from string import Template
 
+from closingcross.replay.explain.timeline import Timeline
 from closingcross.report.contents import contents
 from closingcross.report.recorder import Recorder
 from engine.market import Market
@@ -29,22 +30,29 @@ class Report:
     def __init__(self, title: str) -> None:
         self._title = title
         self._recorder = Recorder()
+        self._timeline = Timeline()
 
     def add(self, events: list[Event]) -> None:
         self._recorder.add(events)
+        self._timeline.add(events)
 
     def page(self, market: Market) -> str:
-        data = contents(self._title, self._recorder, market)
+        data = contents(self._title, self._recorder, self._timeline, market)
         return one_page(_OWN / "report.html", _OWN / "report.js", _MODULES, data, self._title)
 
 
 def one_page(
-    template: Traversable, own: Traversable, modules: Iterable[str], data: object, title: str
+    template: Traversable,
+    own: Traversable,
+    modules: Iterable[str],
+    data: object,
+    title: str,
+    own_style: str = "",
 ) -> str:
     """A page that loads nothing. Its `own` script follows the dashboard's `modules`."""
     sources = [*(_SHARED / name for name in modules), own]
     script = _IMPORT.sub("", "\n".join(source.read_text("utf-8") for source in sources))
-    style = (_SHARED / "style.css").read_text("utf-8")
+    style = (_SHARED / "style.css").read_text("utf-8") + own_style
     text = json.dumps(data, separators=(",", ":"))
     return Template(template.read_text("utf-8")).substitute(
         title=html.escape(title),

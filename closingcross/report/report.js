@@ -84,6 +84,11 @@ const storyTable = new Table(byId("story-table"), [
   { title: "Detail", kind: "wrap", text: ([, , detail]) => detail },
 ]);
 
+const dayTable = new Table(byId("day"), [
+  { title: "Time", kind: "muted", text: ([time]) => time.slice(0, 8) },
+  { title: "The rest of its day", kind: "wrap", text: ([, what]) => what },
+]);
+
 function showSome(table, rows, note, whenEmpty) {
   table.show(rows.slice(0, MOST_ROWS), whenEmpty);
   const more = `The first ${MOST_ROWS} of ${count(rows.length)}. Search for the others.`;
@@ -110,6 +115,8 @@ function showCross(name) {
   const absent = name ? "Left out, to keep this report small." : "The replay listed no symbol.";
   if (detail) panels.show(detail);
   else panels.clear(name, absent);
+  byId("day").hidden = !detail?.day.length;
+  dayTable.show(detail?.day ?? []);
   candidateTable.show(
     detail?.cross.candidates.toReversed() ?? [],
     detail ? "No price was weighed." : absent,

@@ -6,6 +6,7 @@ from closingcross.report.recorder import Story
 from engine.crosses.explain import explain_order
 from engine.state.events import (
     Accepted,
+    CancelHeld,
     Cancelled,
     Event,
     Fill,
@@ -85,6 +86,8 @@ def _step(event: Event) -> tuple[str, str]:
             return "Trade broken", f"{event.fill.shares:,} at {format_price(event.fill.at)}"
         case Cancelled():
             return "Cancelled", _because(f"{event.shares:,} ({event.reason})", event.text)
+        case CancelHeld():
+            return "Cancel held", event.text
         case Refused():
             request = refusal_view(event)["type"].replace("_", " ")
             return "Refused", _because(f"{request} ({event.reason})", event.text)

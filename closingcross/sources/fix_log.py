@@ -9,6 +9,7 @@ from datetime import date
 from typing import NamedTuple
 
 from closingcross.sources.days import Calendar, next_day
+from closingcross.sources.problems import Problems
 from closingcross.sources.row import OVERNIGHT, Row, Source
 from closingcross.sources.scenario.columns import DEFAULT_PARTICIPANT
 from closingcross.sources.table import Lines
@@ -53,6 +54,7 @@ class FixLog(Source):
         self._lines = lines
         self._calendar = calendar
         self._prefix = prefix
+        self._problems = Problems()
         self._market_times = self._find_market_times()
         self._in_order = True
         last: _Request | None = None
@@ -60,6 +62,7 @@ class FixLog(Source):
             self._in_order &= last is None or request[:2] >= last[:2]
             self.date = min(request.day, self.date or request.day)
             last = request
+        self._problems.raise_any()
         if last is None:
             self.warnings.append(f"{file} has no orders, cancels or replaces (35=D, F or G)")
 
@@ -113,7 +116,8 @@ class FixLog(Source):
             real_ns = self._market_times.get(request) or finer or sent
             if not real_ns:
                 cause = "it has no TransactTime(60) or SendingTime(52) like 20180601-19:45:00"
-                raise self._error(line, column, cause)
+                self._note(line, column, cause)
+                continue
             yield _Request(*self._calendar.in_new_york(real_ns), line, number, message)
 
     def _find_market_times(self) -> dict[tuple[str, str], int]:
@@ -130,7 +134,7 @@ class FixLog(Source):
 
     def _messages(self, types: tuple[bytes, ...]) -> Iterator[tuple[int, int, Message]]:
         """Each with its line and column."""
-        for line, text in enumerate(self._lines(), 1):
+        for line, column, text in _placed(self._lines()):
             starts = list(_START.finditer(text))
             for start, after in zip(starts, [*starts[1:], None], strict=False):
                 body = text[start.start() : after and after.start()].rstrip()
@@ -141,14 +145,23 @@ class FixLog(Source):
                 if message.type not in types:
                     continue
                 if message.type in _REQUESTS and not trailer and "\x019=" in body:
-                    raise self._error(line, start.start() + 1, "it is cut off before CheckSum(10)")
+                    self._note(line, column + start.start(), "it is cut off before CheckSum(10)")
+                    continue
                 if message.type in _REQUESTS and in_lower_case:
                     self._warn_once(line, "Symbol(55) is read in capitals; a venue takes no other")
-                yield line, start.start() + 1, message
+                yield line, column + start.start(), message
 
     def _warn_once(self, line: int, cause: str) -> None:
         if not any(warning.endswith(cause) for warning in self.warnings):
             self.warnings.append(f"{self.file}, line {line}: {cause}")
 
-    def _error(self, line: int, column: int, cause: str) -> InputError:
-        return InputError(f"{self.file}, line {line}, column {column}: {cause}")
+    def _note(self, line: int, column: int, cause: str) -> None:
+        self._problems.add(InputError(f"{self.file}, line {line}, column {column}: {cause}"))
+
+
+def _placed(lines: Iterable[str]) -> Iterator[tuple[int, int, str]]:
+    """With the line and column that each starts at: a very long line comes in pieces."""
+    line, column = 1, 1
+    for text in lines:
+        yield line, column, text
+        line, column = (line + 1, 1) if text.endswith("\n") else (line, column + len(text))

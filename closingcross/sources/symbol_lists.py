@@ -22,6 +22,8 @@ _COLUMNS = {
     ),
     # The same security under the name that Nasdaq's own systems use.
     "nasdaq_symbol": Column(cells.symbol, is_name=True),
+    # In other lists this column names a fund that holds the security, so any text is taken.
+    "etf": Column(lambda text, _: cells.key(text) in ("y", "yes", "true", "1")),
     "pilot_group": Column(
         cells.choice("a pilot group", {"C": False, "G1": True, "G2": True, "G3": True}),
         "tick_size_pilot_program_group",
@@ -29,7 +31,7 @@ _COLUMNS = {
 }
 # What directories say about a security that the market has no use for.
 _DESCRIPTIONS = (
-    "name company company_name security_name sector industry exchange listing_exchange etf"
+    "name company company_name security_name sector industry exchange listing_exchange"
     " market_category test_issue financial_status next_shares nasdaq_traded cqs_symbol"
     " effective_date"
 )
@@ -89,6 +91,8 @@ def _from_table(table: Table) -> Iterator[tuple[int, SetSymbol]]:
             values = table.values(line, record)
             if "pilot_group" in values:
                 values["tick_pilot"] = values.pop("pilot_group")
+            if values.pop("etf", False):
+                values.setdefault("etp", True)
             yield line, SetSymbol(**values)
 
 

@@ -153,7 +153,8 @@ class Table:
     def rows(self, only: Collection[str] = ()) -> Iterator[tuple[int, Values]]:
         """Each row's line number and values: of all its columns, or `only` of some."""
         fields = [field for field in self._fields if not only or field.name in only]
-        for line, cells in self._rows_of_cells():
+        width = max([field.index + 1 for field in fields], default=1) if only else 0
+        for line, cells in self._rows_of_cells(width):
             values: Values = {}
             sound = True
             for field in fields:
@@ -185,7 +186,8 @@ class Table:
     def values(self, line: int, record: dict[str, str]) -> Values:
         return {name: self.value(line, name, text) for name, text in record.items()}
 
-    def _rows_of_cells(self) -> Iterator[tuple[int, list[str]]]:
+    def _rows_of_cells(self, width: int = 0) -> Iterator[tuple[int, list[str]]]:
+        """With a `width`, what lies beyond it may be left out, unchecked."""
         lines = islice(self._lines(), self.header_line, None)
         line = self.header_line
         try:
@@ -195,6 +197,8 @@ class Table:
                 if '"' in text:
                     cells, more = self._split_quoted(line, text, lines)
                     line += more
+                elif width:
+                    cells = text.split(self._delimiter, width)[:width]
                 else:
                     cells = text.split(self._delimiter)
                 if self._is_a_row(first, cells):
@@ -221,7 +225,7 @@ class Table:
         probe = self._fields[0].index
         if "#" in cells[0] or (probe < len(cells) and self._titles[probe] in cells[probe]):
             cleaned = [clean(cell) for cell in cells]
-            if is_comment(cleaned) or cleaned == self._titles:
+            if is_comment(cleaned) or cleaned == self._titles[: len(cells)]:
                 return False
         if not self._unheaded and len(cells) <= len(self._titles):
             return True

@@ -30,11 +30,13 @@ class Run:
 class Harness:
     """`closingcross replay` in this process, in a folder of its own."""
 
-    def __init__(self, monkeypatch, capsys):
-        self._monkeypatch, self._capsys = monkeypatch, capsys
+    def __init__(self, monkeypatch, capsys, command="replay"):
+        self._monkeypatch, self._capsys, self._command = monkeypatch, capsys, command
 
     def __call__(self, *arguments):
-        self._monkeypatch.setattr(sys, "argv", ["closingcross", "replay", *map(str, arguments)])
+        self._monkeypatch.setattr(
+            sys, "argv", ["closingcross", self._command, *map(str, arguments)]
+        )
         try:
             main()
             status = 0

@@ -20,6 +20,12 @@ def test_the_demo_tells_its_story_though_its_ports_are_taken(monkeypatch, tmp_pa
     story = " ".join(output.split())
     assert re.search(r"15:52:00 re-priced .* 15:53:00 refused .* would_reprice: ", story)
     assert re.search(r"15:56:00 refused .* loc_cutoff: ", story)
+    assert re.findall(r"(\S+) Late LOC (#\d)", story) == [
+        *(("re-priced", "#1"), ("refused", "#2"), ("refused", "#3"), ("filled", "#1"))
+    ]
+    times = re.findall(r"^\d\d:\d\d:\d\d", output, re.MULTILINE)
+    assert times[-2:] == ["15:59:55", "16:00:00"]
+    assert times == sorted(times)
     closes = output.partition("Official closes")[2]
     assert re.findall(r"([A-Z]{4})[ |]+\d+\.\d+ ", closes) == [
         "ACME",

@@ -68,8 +68,14 @@ ACTIONS = {
     "trade_now": Action("id", "participant symbol"),
     "mass_cancel": Action("", _ORDER, "cancel_all"),
     "disconnect": Action("", "participant"),
-    "participant": Action("participant", "market_maker refuse_reprice self_match max_open_orders"),
-    "symbol": Action("symbol", "previous_close luld_tier tick_pilot round_lot", "list set_symbol"),
+    "participant": Action(
+        "participant", "market_maker refuse_reprice self_match max_open_orders joins_etc"
+    ),
+    "symbol": Action(
+        "symbol",
+        "previous_close luld_tier tick_pilot round_lot etp short_sale_restricted",
+        "list set_symbol",
+    ),
     "day": Action("", "", "date settings"),
     "next_day": Action(),
     "advance": Action("", "", "wait clock"),
@@ -79,6 +85,7 @@ ACTIONS = {
     "halt": Action("symbol"),
     "resume": Action("symbol"),
     "bands": Action("symbol lower upper", "", "luld_bands"),
+    "circuit_breaker": Action("level", "", "mwcb breaker"),
     "auxiliary": Action("", "symbol threshold_percent start", "auxiliary_procedures"),
     "primary_contingency": Action("", "symbol", "primary"),
     "secondary_contingency": Action("", "symbol price", "secondary"),
@@ -111,6 +118,7 @@ _ORDER_TYPE = choice(
     moc="market_on_close",
     loc="limit_on_close",
     io="imbalance_only cio closing_io",
+    etc="extended_trading_close",
     moo="market_on_open",
     loo="limit_on_open",
     oio="opening_imbalance_only opening_io",
@@ -136,9 +144,10 @@ _TIME_IN_FORCE = choice(
 )
 _CROSS = choice(
     "a cross",
-    {"close": Cross.CLOSING, "open": Cross.OPENING},
+    {"close": Cross.CLOSING, "open": Cross.OPENING, "extended_close": Cross.EXTENDED_CLOSE},
     close="c closing cls",
     open="o opening opg",
+    extended_close="a etc",
 )
 _DISPLAY = choice(
     "a display",
@@ -183,6 +192,8 @@ SYMBOL_SETTINGS = {
     "luld_tier": Column(choice("an LULD tier", {"1": 1, "2": 2, "0": 0}, **_TIERS), "tier"),
     "tick_pilot": _flag(),
     "round_lot": Column(cells.count, "round_lot_size lot_size"),
+    "etp": _flag("is_etp"),
+    "short_sale_restricted": _flag("ssr"),
 }
 
 COLUMNS = {
@@ -211,6 +222,7 @@ COLUMNS = {
     "max_floor": Column(cells.count, "display_qty shown shown_size"),
     "expire_time": Column(cells.time, "expire expires", format_time),
     "refuse_reprice": _flag(),
+    "joins_etc": _flag(),
     "legitimate_error": _flag(),
     "market_maker": _flag(),
     "self_match": Column(choice("a self-match rule", members(SelfMatch))),
@@ -220,6 +232,7 @@ COLUMNS = {
     "ask": _price("offer"),
     "lower": _price("lower_band"),
     "upper": _price("upper_band"),
+    "level": Column(cells.count),
     "threshold_percent": Column(cells.percent, "threshold"),
     "start": Column(cells.time),
     "match": Column(cells.count, "match_number"),

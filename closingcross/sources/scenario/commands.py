@@ -44,6 +44,7 @@ _DIRECT_ACTIONS: Final[dict[str, Any]] = {
     "halt": commands.Halt,
     "resume": commands.Resume,
     "bands": commands.SetBands,
+    "circuit_breaker": commands.CircuitBreaker,
 }
 _PROCEDURES: Final = {
     "auxiliary": Procedure.AUXILIARY,
@@ -293,5 +294,6 @@ def _check_price(kind: str, terms: Terms, price: int) -> None:
         raise CellError(
             "price", f"the type {kind} has no price; leave it empty, or change the type"
         )
-    if kind not in UNPRICED_TYPES and not price and terms.peg is None:
+    may_have_none = terms.peg is not None or terms.cross is Cross.EXTENDED_CLOSE
+    if not price and kind not in UNPRICED_TYPES and not may_have_none:
         raise CellError("price", f"the type {kind} needs a price; market, moc and moo have none")

@@ -7,7 +7,7 @@ from collections.abc import Collection, Iterator
 from datetime import date
 from typing import Final, final
 
-from mypy_extensions import mypyc_attr
+from mypy_extensions import i64, mypyc_attr
 
 from closingcross.sources.days import Calendar
 from closingcross.sources.row import END, OVERNIGHT
@@ -44,11 +44,12 @@ def _usual_time(text: str) -> int:
     return _NO_TIME
 
 
-def _digits(text: str, start: int, end: int) -> int:
+def _digits(text: str, start: i64, end: i64) -> i64:
     """As a number, with zeros past the end of the text; or -1."""
-    number = 0
+    size: i64 = len(text)
+    number: i64 = 0
     for index in range(start, end):
-        digit = ord(text[index]) - ord("0") if index < len(text) else 0
+        digit: i64 = ord(text[index]) - ord("0") if index < size else 0
         if digit < 0 or digit > 9:
             return -1
         number = number * 10 + digit

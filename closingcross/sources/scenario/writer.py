@@ -95,7 +95,7 @@ def _terms_cells(terms: Terms, priced: bool) -> Cells:
     choices: list[Cells] = []
     for name, base in ORDER_TYPES.items():
         changes = {a: getattr(terms, a) for a in TERMS if getattr(terms, a) != getattr(base, a)}
-        suits_price = (name in UNPRICED_TYPES) != priced or base.peg is not None
+        suits_price = (name in UNPRICED_TYPES) != priced or base.peg is not None or name == "etc"
         if suits_price and changes.keys().isdisjoint(settled_by(name)):
             choices.append({"type": name, **changes})
     return min(choices, key=len)

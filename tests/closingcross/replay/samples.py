@@ -18,3 +18,29 @@ CLOSE_RESULT = {
     "trades": 1,
     "symbols": {"NA": {"official_close": "10.03", "cross_shares": 1000}},
 }
+
+# One of each thing that nasdaq-2026 adds
+TODAY = """\
+time,action,id,symbol,side,qty,price,type,rules,prev_close,etp,ssr,level,tif,note,joins_etc,expect
+,day,,,,,,,nasdaq-2026,,,,,,,,
+,symbol,,FUND,,,,,,10.00,yes,yes,,,,,etp=yes short_sale_restricted=yes
+,symbol,,ACME,,,,,,100.00,,,,,,,round_lot=100
+9:00,new,,FUND,buy,100,13,,,,,,,sday,,,
+,new,,FUND,sell,100,17,,,,,,,sday,,,
+,new,o1,FUND,buy,100,15,loo,,,,,,,,,
+,new,o2,FUND,sell,100,15,loo,,,,,,,,,
+,new,early,ACME,buy,100,99,,,,,,,,,,
+9:26,cancel,early,,,,,,,,,,,,,,open
+9:30,expect,o1,,,,,,,,,,,,,,cancelled price_test
+11:00,circuit_breaker,,,,,,,,,,,1,,,,accepted
+,expect,,ACME,,,,,,,,,,,,,halted quoting=yes lower_collar=95 upper_collar=105
+,new,h1,ACME,buy,100,94,,,,,,,,,,
+,new,h2,ACME,sell,100,94,,,,,,,,,,
+11:20,expect,h1,ACME,,,,,,,,,,,,,filled trading lower_collar=none
+15:45,new,b,ACME,buy,300,95,loc,,,,,,,,,
+,new,apart,ACME,buy,100,95,loc,,,,,,,,no,
+,new,s,ACME,sell,100,95,loc,,,,,,,,,
+16:01,new,e,ACME,sell,100,,etc,,,,,,,,,filled liquidity=i etc=yes
+,expect,apart,,,,,,,,,,,,,,cancelled
+end,expect,b,ACME,,,,,,,,,,,,,filled=200 expired etc=no
+"""

@@ -1,4 +1,4 @@
-"""The example scenarios, and all that docs/replay.md shows."""
+"""The example scenarios, and all that docs/replay.md and docs/scenarios.md show."""
 
 import re
 import shlex
@@ -8,11 +8,12 @@ from pathlib import Path
 import pytest
 
 from closingcross.sources.scenario.columns import ACTIONS, COLUMNS
-from closingcross.sources.scenario.expectations import ORDER_FACTS, SYMBOL_FACTS
+from closingcross.sources.scenario.expectations import ORDER_FACTS, SYMBOL_FACTS, TALLIES
 from tests.closingcross.replay.samples import EXAMPLES
 from tests.support.docs import ROOT, block, blocks
 
 PAGE = "docs/replay.md"
+SYNTAX = "docs/scenarios.md"
 SCENARIOS = sorted(EXAMPLES.glob("*.csv"))
 
 
@@ -30,8 +31,9 @@ def test_the_same_orders_close_differently_under_the_later_rules(replay):
 
 
 def test_the_page_names_every_column_action_fact_and_example():
-    named = set(re.findall(r"`([\w.-]+)`", (ROOT / PAGE).read_text(encoding="utf-8")))
-    wanted = {*COLUMNS, *ACTIONS, *ORDER_FACTS, *SYMBOL_FACTS, *(path.name for path in SCENARIOS)}
+    named = set(re.findall(r"`([\w.-]+)`", (ROOT / SYNTAX).read_text(encoding="utf-8")))
+    wanted = {*COLUMNS, *ACTIONS, *ORDER_FACTS, *SYMBOL_FACTS, *TALLIES}
+    wanted |= {path.name for path in SCENARIOS}
     assert wanted - named == set()
 
 
@@ -59,4 +61,4 @@ def test_the_page_shows_what_is_printed(replay):
         PAGE, "text", "Official close"
     ).splitlines()
     failed = replay(replay.file(scenario.replace("close=10.03", "close=10.02"), "close.csv"))
-    assert block(PAGE, "text", "--- expected") in failed.out
+    assert block(SYNTAX, "text", "--- expected") in failed.out

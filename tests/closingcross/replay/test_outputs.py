@@ -6,14 +6,15 @@ import sys
 from pathlib import Path
 
 import pytest
+from junitparser import JUnitXml
 
-from closingcross.replay import event_log
+from closingcross.replay import event_log, workers
 from engine.state import events
 from tests.closingcross.replay.samples import CLOSE, CLOSE_RESULT, EXAMPLES, HEADER
 
 
 def table(name):
-    with Path(name).open(newline="") as file:
+    with Path(name).open(encoding="utf-8", newline="") as file:
         return list(csv.DictReader(file))
 
 
@@ -29,6 +30,13 @@ def test_the_events_are_the_same_bytes_in_another_process_zone_and_with_other_ou
     )
     assert Path("here").read_bytes() == Path("there").read_bytes()
     assert "ACME" in Path("page").read_text(encoding="utf-8")
+
+
+def test_a_replay_with_no_output_caps_late_orders_as_any_other(replay):
+    orders = CLOSE + "15:51:00,new,late,NA,sell,900,9.00,loc\n15:56:00,new,later,NA,buy,50,11,loc\n"
+    for rules in ("nasdaq-2018", "nasdaq-2021"):
+        options = (replay.file(orders), "--rules", rules, "--json")
+        assert replay(*options).json == replay(*options, "--noii", "noii.csv").json
 
 
 def test_the_format_of_an_event(replay):
@@ -67,6 +75,40 @@ def test_an_id_never_becomes_a_formula(replay, id, saved):
     assert saved in [row["id"] for row in table("fills.csv")]
 
 
+@pytest.mark.parametrize("id", ["é", "注文"])
+def test_an_id_from_the_wire_comes_out_as_it_went_in(replay, id):
+    order = "8=FIX.4.2|35=D|52=20180601-19:40:00|11={}|55=A|54={}|38=100|40=2|44=10|10=0|\n"
+    name = replay.file((order.format(id, 1) + order.format("s", 2)).encode())
+    run = replay(name, "--fills", "fills.csv", "--report", "page", "--explain", id)
+    assert [row["id"] for row in table("fills.csv")] == [id, "s"]
+    assert f"REPLAY {id}" in run.out
+    assert f'"client_order_id":{json.dumps(id)}' in Path("page").read_text("utf-8")
+
+
+def test_a_dash_is_standard_output_and_the_summary_makes_way(replay):
+    replay(replay.file(CLOSE), "--fills", "fills.csv")
+    run = replay("day.csv", "--fills", "-")
+    assert run.out == Path("fills.csv").read_text()
+    assert "5 rows, 0 rejected" in run.err
+    assert not Path("-").exists()
+
+
+def test_junit_has_each_expectation_and_each_file(replay):
+    checked = CLOSE.replace("type\n", "type,expect\n")
+    checked += "end,expect,,NA,,,,,close=10.03\nend,expect,b2,,,,,,filled=5\n"
+    files = replay.file(checked), replay.file(CLOSE.replace("9.95", "\x01"), "bad.csv")
+    assert replay(*files, "--each", "--junit", "junit.xml").status == 2
+    good, bad = JUnitXml.fromfile("junit.xml")
+    assert [(case.name, [result.message for result in case.result]) for case in good] == [
+        ("replay", []),
+        ("day.csv, line 7, at 16:00:00: NA official_close=10.03", []),
+        ("day.csv, line 8, at 16:00:00: b2 filled=5", ["filled is 1000, not 5"]),
+    ]
+    assert (good.tests, good.failures, bad.name, bad.errors) == (3, 1, "bad.csv", 1)
+    assert replay("missing.csv", "--junit", "junit.xml").status == 2
+    assert JUnitXml.fromfile("junit.xml").errors == 1
+
+
 def test_text_from_a_file_is_shown_as_text(replay):
     log = "8=FIX.4.2|35=F|52=20180601-19:40:00|11=c|41=[/bold]\x1b[2J|10=0|"
     assert r"there is no order [/bold]\x1b[2J" in replay(replay.file(log)).out
@@ -86,6 +128,8 @@ def test_a_replay_that_fails_leaves_earlier_output_alone(replay):
         ("--each --symbols a.txt --fills a.txt", "--fills a.txt would overwrite an input"),
         ("--fills a --noii a", "--noii a would overwrite --fills"),
         ("--events a --report no/b", "cannot write no/b: No such file or directory"),
+        ("--fills - --json", "--fills and --json cannot both go to standard output"),
+        ("--junit day.csv", "--junit day.csv would overwrite an input"),
         ("--jobs 2", "--jobs needs --each"),
         ("--http 1", "--http needs --to"),
         ("--to 127.0.0.1:1 --events a", "--events cannot go with --to"),
@@ -149,7 +193,7 @@ def test_each_file_apart(replay, jobs):
     assert "put {} in its name" in replay(*days, "--each", "--fills", "fills").error
 
 
-def test_each_file_on_a_dask_cluster(replay):
+def test_each_file_on_a_dask_cluster(replay, monkeypatch):
     distributed = pytest.importorskip("distributed", reason="the dask extra is not installed")
     with distributed.LocalCluster(
         n_workers=1,
@@ -161,3 +205,7 @@ def test_each_file_on_a_dask_cluster(replay):
     ) as cluster:
         options = ("--each", "--scheduler", cluster.scheduler_address, "--fills", "{}.fills")
         check_three_days(replay(*three_days(replay), *options, "--json"))
+        cluster.scale(0)
+        cluster.sync(cluster._correct_state)
+        monkeypatch.setattr(workers, "_PATIENCE_SECONDS", 1)
+        assert "has no workers; start one with: dask worker" in replay("mon.csv", *options).error

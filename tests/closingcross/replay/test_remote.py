@@ -7,7 +7,7 @@ from pathlib import Path
 import pytest
 
 from closingcross import Venue
-from tests.closingcross.replay.samples import CLOSE, CLOSE_RESULT, EXAMPLES, HEADER
+from tests.closingcross.replay.samples import CLOSE, CLOSE_RESULT, EXAMPLES, HEADER, TODAY
 from tests.closingcross.sources.recorded.test_feeds import DEEP, FEED
 from tests.closingcross.sources.test_fix_logs import LOG, message
 from tests.support.docs import blocks
@@ -35,6 +35,15 @@ def test_an_example_gives_the_same_result_and_its_journal_the_same_events(
     assert replay(path, *both, "--json").json == offline
     assert replay(served.data_dir, "--events", "live").status == 0
     assert Path("live").read_bytes() == Path("offline").read_bytes()
+
+
+def test_todays_rules(replay, tmp_path):
+    offline = replay.holds(TODAY)
+    with VenueProcess(tmp_path, "--rules", "nasdaq-2026", "--start", "08:00") as venue:
+        target = ("--to", f"127.0.0.1:{venue.fix_port}", "--http", venue.http_port)
+        assert "FIX has no tags" in replay("day.csv", *target).error  # for joins_etc
+        sent = "\n".join(line for line in TODAY.splitlines() if ",apart," not in line)
+        assert replay.holds(sent, *target)["symbols"] == offline["symbols"]
 
 
 def test_amendments_participants_and_operators_actions(replay, served, both):

@@ -67,6 +67,7 @@ WRONG = [
     ("moc", "mocc", "line 4, column type: 'mocc' is not an order type; did you mean moc?"),
     ("moc", '"moc', "line 4, column 8: this cell's quote is never closed"),
     ("15:45:00", "25:45", "line 4, column time: '25:45' is not a New York time"),
+    ("15:46:10.250", "46:10.3", "line 5, column time: '46:10.3' is minutes and seconds: a spread"),
     ("15:45:00", "#####", "line 4, column time: '#####' is not a New York time"),
     ("NA,,,,", "NA,,,9,", "line 6, column price: the action cancel would ignore this value"),
     ("b2", "b\0", "line 4: it holds a NUL byte"),

@@ -1,6 +1,6 @@
 import pytest
 
-from closingcross.sources.kinds import load_symbols
+from closingcross.sources.symbol_lists import load_symbols
 from engine.vocabulary.commands import SetSymbol
 from protocol.errors import InputError
 from tests.closingcross.replay.samples import CLOSE
@@ -27,6 +27,10 @@ FORMS = {
         "ACT Symbol|Security Name|Exchange|CQS Symbol|ETF|Round Lot Size|Test Issue|NASDAQ Symbol\n"
         "ACME.W|Acme warrants|N|ACME.WS|N|1|N|ACME+\nFile Creation Time: 0102201818:01|||||||\n",
         [SetSymbol("ACME+", round_lot=1)],
+    ),
+    "funds": (
+        "Symbol|ETF\nQQQ|Y\nACME|N\nBOLT|QQQ\n",
+        [SetSymbol("QQQ", etp=True), "ACME", "BOLT"],
     ),
     "tick size pilot": (
         "Ticker_Symbol|Security_Name|Listing_Exchange|Effective_Date|Tick_Size_Pilot_Program_Group\n"

@@ -6,6 +6,7 @@ import pytest
 
 from closingcross.sources.scenario.columns import COLUMNS, TERMS
 from closingcross.sources.scenario.reader import Scenario
+from closingcross.sources.scenario.timing import read_moment
 from closingcross.sources.scenario.writer import scenario_lines
 from engine.market import Market
 from engine.vocabulary import commands
@@ -13,6 +14,7 @@ from engine.vocabulary.terms import ORDER_TYPES, UNPRICED_TYPES, Cross, SelfMatc
 from engine.vocabulary.times import HOUR
 from gateway import calendar
 from gateway.settings.rule_files import load_rules
+from gateway.text import cells
 from tests.closingcross.replay.samples import CLOSE, CLOSE_RESULT, HEADER
 
 
@@ -267,3 +269,66 @@ def test_an_id_that_two_participants_have_needs_its_participant(replay):
     orders += "10:00,1,ANN,ACME,buy,100,10,\n,1,BOB,ACME,buy,200,10,\n"
     replay.holds(orders + ",1,BOB,,,,,leaves=200\n")
     assert "ANN and BOB both have this id" in replay(replay.file(orders + ",1,,,,,,open\n")).error
+
+
+@pytest.mark.parametrize(
+    ("cells", "kind"),
+    [
+        ("MKT,,", "market"),
+        ("mkt,moc,", "moc"),
+        ("MKT,,CLS", "moc"),
+        (",market,cls", "moc"),
+        ("10,,CLS", "loc"),
+        ("10,loc,CLS", "loc"),
+        ("MKT,MKT,OPG", "moo"),
+        ("10,LMT,OPG", "loo"),
+        ("10,CLS,", "loc"),
+        ("MKT,OPG,", "moo"),
+    ],
+)
+def test_orders_as_brokers_write_them(replay, cells, kind):
+    def events(cells):
+        row = f"{'9:00' if kind.endswith('o') else '10:00'},ACME,buy,100,{cells}"
+        return replay.events(replay.file(f"time,symbol,side,qty,price,type,tif\n{row}\n"))
+
+    assert events(cells) == events(f"{'' if kind in UNPRICED_TYPES else 10},{kind},")
+
+
+@pytest.mark.parametrize(
+    ("row", "message"),
+    [
+        ("new,ACME,100,MKT,loc,,buy", "price: the type loc needs a price"),
+        ("new,ACME,100,MKT,limit,,buy", "price: the type limit needs a price"),
+        ("new,ACME,100,,moc,OPG,buy", "time_in_force: the order is for the other cross"),
+        ("away_trade,ACME,100,MKT", "price: the action away_trade needs a number here"),
+        ("sell,ACME,100,10,,,buy", "action: the side column has buy"),
+    ],
+)
+def test_brokers_words_that_contradict_the_row(replay, row, message):
+    name = replay.file(f"time,action,symbol,qty,price,type,tif,side\n10:00,{row}\n")
+    assert replay(name).error.startswith(f"day.csv, line 2, column {message}")
+
+
+def test_the_quick_reading_of_a_time_is_the_general_one():
+    def outcome(read, text):
+        try:
+            return read(text, "")
+        except ValueError:
+            return None
+
+    clocks = ["00:00:00", "23:59:59", "24:00:00", "15:60:00", "15:00:60", "1x:00:00", "15:0/:00"]
+    endings = ["", ".", ".5", ",5", ".000000001", ".1234567890", ".5x", ":5", " PM", ".٣"]
+    for text in map("".join, product(clocks, endings)):
+        assert outcome(read_moment, text) == outcome(cells.time, text), text
+
+
+def test_replaces_and_mass_cancels_are_written_with_the_columns_that_they_use():
+    written = [
+        (HOUR + 1, commands.Replace("ME", "a", "b", 200, 100_500, legitimate_error=True)),
+        (2 * HOUR, commands.MassCancel("ME", "ACME")),
+    ]
+    assert "".join(scenario_lines(written)).splitlines() == [
+        "time,action,id,new_id,participant,qty,price,legitimate_error,symbol",
+        "01:00:00.000000001,replace,a,b,ME,200,10.05,yes,",
+        "02:00:00,mass_cancel,,,ME,,,,ACME",
+    ]

@@ -23,6 +23,7 @@ ROUTES: dict[type[Command], tuple[str, str]] = {
     commands.Resume: ("POST", "/api/symbols/{symbol}/resume"),
     commands.SetBands: ("POST", "/api/symbols/{symbol}/bands"),
     commands.InvokeProcedure: ("POST", "/api/procedures"),
+    commands.CircuitBreaker: ("POST", "/api/circuit-breaker"),
     commands.OperatorCancel: ("POST", "/api/orders/{order_number}/cancel"),
     commands.BreakTrade: ("POST", "/api/trades/{match}/break"),
 }
@@ -54,7 +55,8 @@ class Operator:
     def finish_the_close(self, close: int, give_up: int) -> None:
         self.advance(close)
         while self.now < give_up and any(
-            symbol["state"] == State.AWAITING_LULD_CLOSE for symbol in self.symbols().values()
+            symbol["state"] == State.AWAITING_LULD_CLOSE or symbol.get("etc")
+            for symbol in self.symbols().values()
         ):
             self.advance(self.now + MINUTE - (self.now - close) % MINUTE)
 
@@ -70,6 +72,7 @@ class Operator:
         """Raises VenueError if it is refused."""
         method, route = ROUTES[type(command)]
         fields = {name: value for name, value in asdict(command).items() if value is not None}
+        fields.pop("at_once", None)  # a recording's resumption quotes first, like any other
         if isinstance(command, commands.InvokeProcedure):  # its zeros stand for what is not given
             fields = {name: value for name, value in fields.items() if value}
         in_path = {

@@ -2,11 +2,13 @@
 
 from typing import Any
 
+from closingcross.replay.explain.timeline import Timeline
 from closingcross.replay.history import History, Story
 from engine.crosses.explain import explain_cross, explain_order
 from engine.market import Market
 from engine.state.events import (
     Accepted,
+    CancelHeld,
     Cancelled,
     Event,
     Fill,
@@ -21,12 +23,16 @@ from gateway.api.shapes import explanation_view
 from protocol.errors import InputError
 
 
-def explain(subject: str, market: Market, history: History) -> dict[str, dict[str, Any]]:
+def explain(
+    subject: str, market: Market, history: History, timeline: Timeline
+) -> dict[str, dict[str, Any]]:
     """By title. Several participants may have an order with the one id."""
     found = {f"{story.participant} {subject}": _order(story) for story in history.find(subject)}
     if subject.upper() in market.symbols:
-        cross = explain_cross(market.symbols[subject.upper()])
-        found[subject.upper()] = dict(explanation_view(cross))
+        symbol = market.symbols[subject.upper()]
+        found[symbol.name] = dict(explanation_view(explain_cross(symbol)))
+        if day := timeline.of(symbol):
+            found[symbol.name]["day"] = [f"{time} {text}" for time, text in day]
     if not found:
         raise InputError(f"--explain {subject}: the replay has no symbol or order of that name")
     return found
@@ -50,6 +56,8 @@ def _tell(event: Event) -> str:
         return f"Cancelled {event.shares:,}, {event.reason}" + (
             f": {event.text}" if event.text else "."
         )
+    if isinstance(event, CancelHeld):
+        return f"Its cancel was held: {event.text}"
     assert isinstance(event, Priced)
     verb = {Accepted: "Accepted", Replaced: "Replaced"}.get(type(event), "Re-priced")
     price = format_price(event.price) if event.price else "the market"

@@ -1,4 +1,4 @@
-"""--to: a replay against a running venue.
+"""Plays files to a running venue, row by row.
 
 The files are also played through an engine here. That merges them, follows a recorded feed's
 orders and finds the ones that rows name; every result, though, is the venue's.
@@ -13,8 +13,8 @@ from closingcross.client.messages import Report
 from closingcross.client.venue import Venue
 from closingcross.replay.job import Plan
 from closingcross.replay.player import REFUSALS_KEPT
-from closingcross.replay.remote_operator import ROUTES, Operator
-from closingcross.replay.remote_orders import Request, Sent, Trader, match_of, tags_of
+from closingcross.replay.remote.operator import ROUTES, Operator
+from closingcross.replay.remote.orders import Request, Sent, Trader, match_of, tags_of
 from closingcross.replay.result import Close, Outcome
 from closingcross.sources.kinds import Journal
 from closingcross.sources.row import END, Row, Source
@@ -42,13 +42,14 @@ class Target:
     participant: str | None
     password: str | None
     token: str | None
+    comp_id: str = "INET"
 
     def venue(self) -> Venue:
         host, port = _split_address("--to", self.address, "")
         http_host, http_port = _split_address("--http", self.http, host) if self.http else (host, 0)
         if http_host != host:
             raise InputError(f"--http {self.http}: give only its port, or the host that --to has")
-        return Venue(host, port, http_port, token=self.token)
+        return Venue(host, port, http_port, token=self.token, comp_id=self.comp_id)
 
 
 def _split_address(option: str, address: str, default_host: str) -> tuple[str, int]:
@@ -73,7 +74,9 @@ def replay_to(plan: Plan, target: Target) -> Outcome:
 
 def _needs_no_sending(source: Source, command: Command, has_http: bool) -> bool:
     if isinstance(command, commands.SetParticipant):  # a journal's came from a config
-        usual = replace(command, keeps_history=True) == commands.SetParticipant(command.name)
+        usual = replace(command, keeps_history=True, recorded=False) == commands.SetParticipant(
+            command.name
+        )
         return usual or isinstance(source, Journal)
     if source.recorded and not has_http:
         return isinstance(command, commands.AwayTrade | commands.SetSymbol)
@@ -157,10 +160,14 @@ class _Replay:
         about_the_venue = expectation.rules or not SYMBOL_FACTS.keys().isdisjoint(expectation.facts)
         if not has_http and (row.time == END or about_the_venue):
             return "what it expects needs the venue's HTTP port; give --http PORT"
+        if expectation.tallied:
+            return "only a drill, or a replay offline, counts a participant's orders; name an id"
         if _needs_no_sending(source, command, has_http):
             return ""
         if isinstance(command, commands.MassCancel) and command.disconnected:
             return "cancel on disconnect is set in the venue's config; use mass_cancel"
+        if isinstance(command, commands.MassCancel) and command.order_numbers is not None:
+            return "it picks orders by the numbers that another venue gave them"
         if isinstance(command, Request):
             try:
                 tags_of(command, 0)

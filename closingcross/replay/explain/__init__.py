@@ -1,0 +1,1 @@
+"""What --explain and the report say of a symbol or an order."""
