@@ -2,11 +2,22 @@
 
 from typing import final
 
-from engine.state.events import Event, OrderEvent, PhaseChanged, SymbolEvent
+from engine.state.events import (
+    Accepted,
+    BreakerTripped,
+    Event,
+    Fill,
+    OrderEvent,
+    PhaseChanged,
+    SymbolEvent,
+    Trade,
+)
+from engine.vocabulary.trading_states import Phase
 from protocol.accounts import Roster
 from protocol.fix.application.dispatch import Entry
 from protocol.fix.counterparty import Sessions
-from protocol.fix.session.connection import Connection, disconnect
+from protocol.fix.session.connection import Connection, disconnect, send_test
+from protocol.fix.session.outbox import first_undelivered, owes_reports
 from protocol.seam import Desk, Link, Peer, Venue
 
 
@@ -22,25 +33,47 @@ class FixDesk(Desk):
     def publish(self, events: list[Event]) -> None:
         entry = self._entry
         for event in events:
-            if isinstance(event, OrderEvent):
+            # The commonest come first by name, as testing for a class with subclasses is slow.
+            if isinstance(event, Fill):
+                entry.reports.publish(event)
+            elif isinstance(event, Trade):
+                continue
+            elif isinstance(event, Accepted) or isinstance(event, OrderEvent):  # noqa: SIM101
                 entry.reports.publish(event)
             elif isinstance(event, SymbolEvent):
                 entry.statuses.publish(event)
             elif isinstance(event, PhaseChanged):
                 entry.statuses.tell_of_phase(event.phase)
+                if event.phase is Phase.BEFORE_SYSTEM_HOURS:
+                    entry.mass_cancels.enable_all()
+            elif isinstance(event, BreakerTripped):
+                text = f"circuit_breaker: level {event.level}"
+                entry.statuses.tell_of_phase(entry.venue.market.phase, text)
         if len(entry.quotes.watches) > 0:
             entry.quotes.publish(events)
 
     def market_replaced(self) -> None:
         for session in self._sessions.by_name.values():
-            session.logon_date, session.owed = "", []
+            session.logon_date, session.owed, session.disabled = "", [], []
             if session.peer is None:
                 session.forget_subscriptions()
             else:
                 self._entry.logged_on(session)
             session.save()
-        self._entry.statuses.subscriptions_changed()
+        self._entry.statuses.market_replaced()
         self._entry.quotes.refresh()
+
+    def undelivered(self) -> dict[str, int]:
+        firsts = {each.stream: first_undelivered(each) for each in self._sessions.by_name.values()}
+        return {stream.name: first for stream, first in firsts.items() if first < stream.next_out}
+
+    def needs(self, name: str) -> bool:
+        session = self._sessions.by_name.get(name)
+        return session is not None and (session.peer is not None or owes_reports(session))
+
+    def forget(self, name: str) -> None:
+        self._sessions.forget(name)
+        self._entry.statuses.subscriptions_changed()
 
     def sessions(self) -> list[dict[str, object]]:
         return [
@@ -66,6 +99,11 @@ class FixDesk(Desk):
         """Returns whether it was connected."""
         session = self._sessions.by_name.get(name)
         return session is not None and disconnect(session, "the operator disconnected it")
+
+    def test(self, name: str, id: str) -> bool:
+        """Send a TestRequest. Returns whether it was logged on."""
+        session = self._sessions.by_name.get(name)
+        return session is not None and send_test(session, id)
 
     @property
     def messages_in(self) -> int:

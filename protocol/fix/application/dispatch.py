@@ -2,34 +2,36 @@
 
 from typing import Final, final
 
-from engine.state.events import Cancelled
+from engine.state.events import Event, Refused
 from engine.state.order import Order
 from engine.vocabulary.commands import Command, MassCancel
 from engine.vocabulary.reasons import Reason, Refusal
+from protocol.fix.application import inquiries, nasdaq_checks
 from protocol.fix.application.market_data import Quotes
-from protocol.fix.application.orders import ORIGIN, SIDES, OrderReader, invalid
-from protocol.fix.application.refusals import (
-    EVERY_SYMBOL,
-    describe,
-    refusal_in,
-    reject_request,
-    use_symbol,
-)
+from protocol.fix.application.mass_cancel import MassCancels
+from protocol.fix.application.orders import OrderReader, invalid
+from protocol.fix.application.refusals import refusal_in, reject_request, use_symbol
 from protocol.fix.application.reports import Reports
 from protocol.fix.application.status import Statuses
+from protocol.fix.application.terms import ORIGIN
 from protocol.fix.codec import tags
-from protocol.fix.codec.wire import Message, write
+from protocol.fix.codec.plain_scanner import RoutineOrder
+from protocol.fix.codec.wire import Message
 from protocol.fix.counterparty import Session, Sessions
 
+# The requests other than orders, cancels and replaces, each with the tag of its id.
+_REQUEST_IDS: Final = {
+    b"H": tags.CL_ORD_ID,
+    b"PQ": tags.CL_ORD_ID,
+    b"q": tags.CL_ORD_ID,
+    b"AF": tags.MASS_STATUS_REQ_ID,
+    b"e": tags.SECURITY_STATUS_REQ_ID,
+    b"g": tags.TRAD_SES_REQ_ID,
+    b"x": tags.SECURITY_REQ_ID,
+    b"V": tags.MD_REQ_ID,
+}
 _LONGEST_REQUEST_ID: Final = 64
-_PURGE_TAGS: Final[tuple[int, ...]] = (
-    tags.PURGE_REQUEST_TYPE,
-    tags.CL_ORD_ID,
-    tags.SYMBOL,
-    tags.SIDE,
-    tags.ACCOUNT,
-    tags.CLIENT_ID,
-)
+_LONGEST_ECHO: Final = 512
 
 _UNSUPPORTED_TYPE: Final = 3  # BusinessRejectReason(380)
 
@@ -40,36 +42,47 @@ class Entry:
         self.venue = sessions.venue
         self.reader = OrderReader()
         self.reports = Reports(sessions)
+        self.mass_cancels = MassCancels(sessions, self.reports)
         self.statuses = Statuses(sessions)
         self.quotes = Quotes(self.venue)
+
+    def routine_order(self, session: Session, order: RoutineOrder) -> None:
+        """`handle`, for a new order that the scanner has read already."""
+        command = self.reader.routine(order, session.name, self.venue.midnight_ns)
+        if command is None or session.throttle.per_second != 0:
+            self._order(session, Message(session.flavour.schema, order[0]), b"D")
+            return
+        events = self.venue.submit(command)
+        if isinstance(events[-1], Refused):
+            self._answer(session, Message(session.flavour.schema, order[0]), events, None)
 
     def handle(self, session: Session, message: Message, type: bytes, maybe_seen: bool) -> bool:
         """False if the type is not a request of ours."""
         if type == b"D" or type == b"F" or type == b"G":
-            if not (maybe_seen and self._has_used(session, message.text(tags.CL_ORD_ID))):
+            ignores_repeats = maybe_seen or session.flavour.inet
+            if not (ignores_repeats and self._has_used(session, message.text(tags.CL_ORD_ID))):
                 self._order(session, message, type)
-        elif type not in (b"H", b"PQ", b"e", b"V"):
+            return True
+        if type not in _REQUEST_IDS or not session.flavour.takes(type):
             return False
-        elif not session.throttle.allows(self.venue.real_ns):
-            reject_request(session, message, _too_fast(session))
-        elif type == b"H":
-            order = self._find(session, message.text(tags.CL_ORD_ID))
-            self.reports.tell_status(session, message, order)
-        elif type == b"PQ":
-            self._purge(session, message)
+        refusal = self._check_limits(session, message)
+        if refusal is None:
+            self._serve(session, message, type)
+        elif session.flavour.inet:
+            self.mass_cancels.purge(session, message, refusal)
         else:
-            self._subscribe(session, message)
+            reject_request(session, message, refusal)
         return True
 
     def turn_down(self, session: Session, message: Message) -> None:
         """A message of a type that we do not take."""
         type = message.text(tags.MSG_TYPE)[:8]
-        if session.flavour.knows(message.type):
+        if session.flavour.knows(message.text(tags.MSG_TYPE)):
             refusal = Refusal(Reason.UNSUPPORTED, f"MsgType(35) {type} is not taken here")
             reject_request(session, message, refusal, _UNSUPPORTED_TYPE)
         else:
-            number, text = message.integer(tags.MSG_SEQ_NUM), f"there is no MsgType(35) {type}"
-            session.reject(number, message.type, tags.INVALID_MSG_TYPE, tags.MSG_TYPE, text)
+            text = f"there is no MsgType(35) {type}"
+            session.reject(message, tags.INVALID_MSG_TYPE, tags.MSG_TYPE, text)
 
     def logged_on(self, session: Session) -> None:
         """Also called for each live session when the market is replaced."""
@@ -88,19 +101,32 @@ class Entry:
 
     def _order(self, session: Session, message: Message, type: bytes) -> None:
         order = None if type == b"D" else self._find(session, message.text(tags.ORIG_CL_ORD_ID))
-        command: Command
+        flavour, refusal = session.flavour, None
         if not session.throttle.allows(self.venue.real_ns):
-            command = invalid(message, session.name, _too_fast(session))
-        elif type == b"D":
-            command = self.reader.new_order(message, session.name, self.venue.midnight_ns)
-        elif order is None:
+            refusal = _too_fast(session)
+        elif order is None and type != b"D":
             text = f"no order {message.text(tags.ORIG_CL_ORD_ID)[:64]} was accepted over FIX today"
-            command = invalid(message, session.name, Refusal(Reason.UNKNOWN_ORDER, text))
-        else:
+            refusal = Refusal(Reason.UNKNOWN_ORDER, text)
+        elif flavour.inet:
+            refusal = nasdaq_checks.check(session, message, order)
+        command: Command
+        if refusal is None:
+            terms, midnight_ns = None if order is None else order.terms, self.venue.midnight_ns
             command = self.reader.command(
-                message, session.name, self.venue.midnight_ns, order.terms
+                message, session.name, midnight_ns, terms, flavour.routing
             )
-        refusal = refusal_in(self.venue.submit(command))
+        else:
+            command = invalid(message, session.name, refusal)
+        self.reports.cancel_route = flavour.route_back(message) if type == b"F" else b""
+        try:
+            self._answer(session, message, self.venue.submit(command), order)
+        finally:
+            self.reports.cancel_route = b""
+
+    def _answer(
+        self, session: Session, message: Message, events: list[Event], order: Order | None
+    ) -> None:
+        refusal = refusal_in(events)
         if refusal is not None:
             self.reports.refuse(session, message, refusal, order)
 
@@ -111,44 +137,57 @@ class Entry:
         order = self.venue.market.participants[session.name].ids.get(id)
         return order if order is not None and order.terms.origin == ORIGIN else None
 
-    def _purge(self, session: Session, message: Message) -> None:
-        """It counts as refused if the cancel windows hold every order that it names."""
-        refusal: Refusal | None = None
-        cancelled_any = False
-        if message.get(tags.PURGE_REQUEST_TYPE) == b"1":
-            symbol, side = message.text(tags.SYMBOL), SIDES.get(message.get(tags.SIDE))
-            symbol = "" if symbol == EVERY_SYMBOL else symbol
-            events = self.venue.submit(MassCancel(session.name, symbol, side, ORIGIN))
-            cancelled_any = any(isinstance(event, Cancelled) for event in events)
-            refusal = refusal_in(events)
-        else:
-            text = "PurgeRequestType(22202) must be 1: disabling order entry is not simulated"
-            refusal = Refusal(Reason.UNSUPPORTED, text)
-        if session.flavour.vendor_tags:
-            why = "" if refusal is None else describe(refusal)
-            done = refusal is None or cancelled_any
-            outcome = write(b"22203=%d|532=%s|58=%s|", int(done), "" if done else why, why)
-            session.send(b"PR", message.pick(_PURGE_TAGS) + outcome)
-        elif refusal is not None:
-            reject_request(session, message, refusal)
-
-    def _subscribe(self, session: Session, message: Message) -> None:
-        is_status = message.type == b"e"
-        id = message.text(tags.SECURITY_STATUS_REQ_ID if is_status else tags.MD_REQ_ID)
-        if len(id) > _LONGEST_REQUEST_ID:
-            text = f"a request's id has at most {_LONGEST_REQUEST_ID} characters"
-            reject_request(session, message, Refusal(Reason.BAD_REQUEST, text))
-        elif not session.snapshots.allows(self.venue.real_ns, self._symbols_asked_for(message)):
-            text = f"requests for * may cover {session.snapshots.per_second} symbols a second"
-            reject_request(session, message, Refusal(Reason.RATE_LIMIT, text))
-        elif is_status:
+    def _serve(self, session: Session, message: Message, type: bytes) -> None:
+        if type == b"H":
+            self._tell_status(session, message)
+        elif type == b"PQ":
+            self.mass_cancels.purge(session, message, None)
+        elif type == b"q":
+            self.mass_cancels.mass_cancel(session, message)
+        elif type == b"AF":
+            inquiries.tell_of_orders(self.reports, session, message)
+        elif type == b"x":
+            inquiries.list_symbols(self.reports, session, message)
+        elif type == b"e":
             self.statuses.request(session, message)
+        elif type == b"g":
+            self.statuses.request_phase(session, message)
         else:
             self.quotes.request(session, message)
 
-    def _symbols_asked_for(self, message: Message) -> int:
-        ends = message.get(tags.SUBSCRIPTION_REQUEST_TYPE) == b"2"
-        return len(self.venue.market.symbols) if b"\x0155=*\x01" in message.raw and not ends else 0
+    def _tell_status(self, session: Session, message: Message) -> None:
+        order = self._find(session, message.text(tags.CL_ORD_ID))
+        if order is None:
+            text = "no order with this ClOrdID(11) was accepted today"
+            self.reports.tell_of_none(session, message, Refusal(Reason.UNKNOWN_ORDER, text), b"")
+        else:
+            self.reports.tell_status(session, message, order, b"")
+
+    def _check_limits(self, session: Session, message: Message) -> Refusal | None:
+        if not session.throttle.allows(self.venue.real_ns):
+            return _too_fast(session)
+        tag = _REQUEST_IDS[message.type]
+        if tag != tags.CL_ORD_ID and len(message.get(tag)) > _LONGEST_REQUEST_ID:
+            text = f"a request's id has at most {_LONGEST_REQUEST_ID} characters"
+            return Refusal(Reason.BAD_REQUEST, text)
+        if len(session.flavour.memo_of(message)) > _LONGEST_ECHO:
+            return Refusal(
+                Reason.BAD_REQUEST, f"the tags to be echoed exceed {_LONGEST_ECHO} bytes"
+            )
+        if not session.snapshots.allows(self.venue.real_ns, self._breadth(session, message)):
+            text = f"requests may cover {session.snapshots.per_second} symbols or orders a second"
+            return Refusal(Reason.RATE_LIMIT, text)
+        return None
+
+    def _breadth(self, session: Session, message: Message) -> int:
+        """How many symbols or orders one short request may be about."""
+        market, type = self.venue.market, message.type
+        if type == b"AF":
+            return market.participants[session.name].open_orders
+        if type == b"x":
+            return len(market.symbols)
+        subscribes = type in (b"e", b"V") and message.get(tags.SUBSCRIPTION_REQUEST_TYPE) != b"2"
+        return len(market.symbols) if subscribes and b"\x0155=*\x01" in message.raw else 0
 
 
 def _too_fast(session: Session) -> Refusal:

@@ -4,17 +4,20 @@ A subscription ends with its connection. After each command, the books that it t
 with what each subscriber last saw.
 """
 
+from itertools import pairwise
 from typing import Final, final
 
 from engine.state.book import Book
 from engine.state.events import Event, OfficialPrice, OrderEvent, SymbolEvent, Trade, TradeBroken
 from engine.state.symbol import Symbol
 from engine.vocabulary.terms import Cross
+from protocol.fix.application.orders import join_symbol
 from protocol.fix.application.refusals import EVERY_SYMBOL, describe, use_symbol
 from protocol.fix.codec import tags
 from protocol.fix.codec.wire import Message, write
 from protocol.fix.counterparty import Session
-from protocol.fix.dialect.definitions import name_of
+from protocol.fix.dialect.fields import name_of
+from protocol.fix.dialect.flavours import SYMBOL_TAGS
 from protocol.seam import Venue
 
 _MOST_DEPTH: Final = 100
@@ -55,9 +58,24 @@ class _Watch:
         self.depth = message.integer(tags.MARKET_DEPTH) if message.has(tags.MARKET_DEPTH) else 1
         self.wants_snapshots = message.get(tags.MD_UPDATE_TYPE) == b"0"
         self.types = [value for tag, value in fields if tag == tags.MD_ENTRY_TYPE]
-        self.given = [value for tag, value in fields if tag == tags.SYMBOL]
+        self.route = session.flavour.route_back(message)
+        self.given: list[str] = []
+        self.spellings: dict[str, bytes] = {}  # of symbols that were asked for with a suffix
+        parts = [each for each in fields if each[0] in SYMBOL_TAGS]
+        for (tag, root), (next_tag, suffix) in pairwise([*parts, (0, "")]):
+            if tag == tags.SYMBOL and next_tag == tags.SYMBOL_SFX:
+                self.given.append(join_symbol(root, suffix))
+                self.spellings[self.given[-1]] = write(b"55=%s|65=%s|", root, suffix)
+            elif tag == tags.SYMBOL:
+                self.given.append(root)
         self.names = [EVERY_SYMBOL] if EVERY_SYMBOL in self.given else [*dict.fromkeys(self.given)]
         self.seen: dict[tuple[str, str], dict[int, int]] = {}  # by symbol and side
+
+    def send(self, type: bytes, body: bytes) -> None:
+        self.session.send(type, write(b"%b262=%s|%b", self.route, self.id, body))
+
+    def spell(self, name: str) -> bytes:
+        return self.spellings.get(name) or write(b"55=%s|", name)
 
     def changes(self, name: str, book: Book) -> list[_Item]:
         """How the displayed book differs from when this was last called."""
@@ -99,7 +117,7 @@ class Quotes:
             return
         if not (_has_groups(message, watch) and self._can_serve(message, watch)):
             return
-        watch.types = [*dict.fromkeys(watch.types or _ALL_TYPES)]
+        watch.types = [type for type in _ALL_TYPES if type in watch.types or not watch.types]
         listed = self.venue.market.symbols
         for name in list(listed) if EVERY_SYMBOL in watch.names else watch.names:
             watch.changes(name, listed[name].book)
@@ -145,7 +163,7 @@ class Quotes:
             return _reject(watch, "5", f"unsupported: MarketDepth(264) is 0 to {_MOST_DEPTH}")
         if message.get(tags.AGGREGATED_BOOK) == b"N":
             return _reject(watch, "7", "unsupported: the book is given by price, not by order")
-        if not all(type in types for type in watch.types):
+        if watch.types and not any(type in types for type in watch.types):
             return _reject(watch, "8", f"unsupported: MDEntryType(269) is one of {' '.join(types)}")
         for name in watch.names:
             if (refusal := use_symbol(self.venue, name)) is not None:
@@ -178,14 +196,13 @@ class Quotes:
             when = _date_and_time(time_ns)
             entries = [
                 write(
-                    b"279=%d|269=%s|278=%s|55=%s|270=%p|271=%s|%b",
-                    *(item.action, item.type, str(item.match or ""), symbol.name),
+                    b"279=%d|269=%s|278=%s|%b270=%p|271=%s|%b",
+                    *(item.action, item.type, str(item.match or ""), watch.spell(symbol.name)),
                     *(item.price, str(item.shares or ""), when),
                 )
                 for item in items
             ]
-            body = write(b"262=%s|268=%d|%b", watch.id, len(entries), b"".join(entries))
-            watch.session.send(b"X", body)
+            watch.send(b"X", write(b"268=%d|%b", len(entries), b"".join(entries)))
 
     def _send_snapshot(self, watch: _Watch, name: str, prints: list[_Item], time_ns: int) -> None:
         when = _date_and_time(time_ns) if time_ns else b""
@@ -194,26 +211,25 @@ class Quotes:
             for item in watch.levels(name) + prints
             if item.type in watch.types
         ]
-        body = write(b"262=%s|55=%s|268=%d|", watch.id, name, len(entries))
-        watch.session.send(b"W", body + b"".join(entries))
+        watch.send(b"W", write(b"%b268=%d|%b", watch.spell(name), len(entries), b"".join(entries)))
 
 
 def _has_groups(message: Message, watch: _Watch) -> bool:
     """Sends a session Reject if not."""
-    session, number = watch.session, message.integer(tags.MSG_SEQ_NUM)
+    session = watch.session
     for tag, values in ((tags.NO_MD_ENTRY_TYPES, watch.types), (tags.NO_RELATED_SYM, watch.given)):
         if message.has(tag) and message.integer(tag) != len(values):
             text = f"{name_of(tag)} must count its group's entries, which are {len(values)}"
-            session.reject(number, b"V", tags.BAD_GROUP_COUNT, tag, text)
+            session.reject(message, tags.BAD_GROUP_COUNT, tag, text)
             return False
     if not watch.given:
         tag = tags.NO_RELATED_SYM
-        session.reject(number, b"V", tags.MISSING_TAG, tag, f"{name_of(tag)} needs a Symbol(55)")
+        session.reject(message, tags.MISSING_TAG, tag, f"{name_of(tag)} needs a Symbol(55)")
     return len(watch.given) > 0
 
 
 def _reject(watch: _Watch, code: str, text: str) -> bool:
-    watch.session.send(b"Y", write(b"262=%s|281=%s|58=%s|", watch.id, code, text))
+    watch.send(b"Y", write(b"281=%s|58=%s|", code, text))
     return False
 
 

@@ -35,7 +35,10 @@ def describe(refusal: Refusal) -> str:
 
 
 def reject_request(session: Session, message: Message, refusal: Refusal, code: int = 0) -> None:
-    """Send a BusinessMessageReject. `code` is its BusinessRejectReason(380)."""
+    """Send a BusinessMessageReject, where the dialect has one, with `code` as its reason."""
+    if not session.flavour.sends(b"j"):
+        session.reject(message, tags.INVALID_MSG_TYPE, tags.MSG_TYPE, refusal.text)
+        return
     number, id = message.integer(tags.MSG_SEQ_NUM), message.get(tags.CL_ORD_ID)
     fields = b"45=%d|372=%s|379=%s|380=%d|58=%s|"
-    session.send(b"j", write(fields, number, message.type, id, code, describe(refusal)))
+    session.reply(message, b"j", write(fields, number, message.type, id, code, describe(refusal)))

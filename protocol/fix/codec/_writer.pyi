@@ -1,3 +1,3 @@
-from protocol.fix.codec.plain_writer import frame, write
+from protocol.fix.codec.plain_writer import Head, frame, write
 
-__all__ = ["frame", "write"]
+__all__ = ["Head", "frame", "write"]

@@ -2,7 +2,8 @@
 # cython: binding=False, always_allow_keywords=False, auto_pickle=False
 """Writing FIX bytes in C. `plain_writer.py` says what each call does.
 
-Each `put` returns the end of what it wrote; the caller has reserved the room.
+Each `put` returns the end of what it wrote; the caller has reserved the room, and a little more,
+since moves of a fixed size are quickest and may run past that end.
 """
 
 import re
@@ -16,7 +17,7 @@ from cpython.unicode cimport (
     PyUnicode_1BYTE_KIND, PyUnicode_AsEncodedString, PyUnicode_Check, PyUnicode_DATA,
     PyUnicode_GET_LENGTH, PyUnicode_KIND,
 )
-from libc.stdint cimport int64_t, uint64_t
+from libc.stdint cimport int64_t, uint8_t, uint64_t
 from libc.string cimport memcpy
 
 include "_buffer.pxi"
@@ -35,49 +36,55 @@ cdef enum:
     MOST_VALUES = 24  # in a template
     LONGEST_PIECE = 96  # of text between two of them
     SHORT_PIECE = 16  # this much is always copied, as a fixed size needs no call
-
-
-cdef char[200] PAIRS
-_pairs = "".join([f"{pair:02}" for pair in range(100)]).encode()
-memcpy(PAIRS, <const char *>_pairs, 200)
+    LONGEST_BEGIN = 16
+    RECENT_TEMPLATES = 61
 
 
 cdef inline char *put_padded(char *out, uint64_t value, int width) noexcept:
-    cdef int left = width
-    while left > 1:
-        left -= 2
-        memcpy(out + left, PAIRS + 2 * (value % 100), 2)
-        value //= 100
-    if left:
-        out[0] = c'0' + value % 10
+    """Up to eight digits, without a branch: one word is divided into halves, pairs and digits."""
+    cdef uint64_t word = value // 10_000 | value % 10_000 << 32
+    cdef uint64_t high = word * 10_486 >> 20 & 0x0000_007F_0000_007FULL  # each half over 100
+    word = high | word - high * 100 << 16
+    high = word * 103 >> 10 & 0x000F_000F_000F_000FULL  # each pair over 10
+    word = (high | word - high * 10 << 8 | 0x3030_3030_3030_3030ULL) >> 8 * (8 - width)
+    cdef int i
+    for i in range(8):
+        out[i] = <char>(word >> 8 * i)
     return out + width
 
 
-cdef inline int width_of(uint64_t value) noexcept:
-    cdef int width = 1
-    cdef uint64_t bound = 10
-    while value >= bound and width < 19:
-        bound *= 10
-        width += 1
-    return width + (value >= bound)
+cdef inline char *put_whole(char *out, uint64_t value) noexcept:
+    if value >= 100_000_000:
+        return put_long(out, value)
+    cdef int width = 1 + <int>(value >= 10) + (value >= 100) + (value >= 1000) + (value >= 10_000)
+    width += <int>(value >= 100_000) + (value >= 1_000_000) + (value >= 10_000_000)
+    return put_padded(out, value, width)
 
 
-cdef inline char *put_number(char *out, int64_t value, uint64_t unit, int decimals) noexcept:
-    """`value / unit`. Unless it is zero or has no `decimals`, it keeps at least two."""
-    cdef uint64_t size = value
-    if value < 0:
-        out, size = put(out, b"-", 1), -size
-    out = put_padded(out, size // unit, width_of(size // unit))
-    if decimals and value:
-        out = put_padded(put(out, b".", 1), size % unit, decimals)
-        while decimals > 2 and (out - 1)[0] == c'0':
-            out, decimals = out - 1, decimals - 1
-    return out
+cdef char *put_long(char *out, uint64_t value) noexcept:
+    return put_padded(put_whole(out, value // 100_000_000), value % 100_000_000, 8)
+
+
+cdef inline char *put_sign(char *out, int64_t value, uint64_t *size) noexcept:
+    out[0] = c'-'
+    size[0] = -<uint64_t>value if value < 0 else <uint64_t>value
+    return out + (value < 0)
+
+
+cdef inline char *put_decimal(char *out, uint64_t whole, uint64_t millionths) noexcept:
+    """Unless it is zero, it keeps at least two decimals."""
+    out = put_whole(out, whole)
+    if whole == 0 and millionths == 0:
+        return out
+    out = put_padded(put(out, b".", 1), millionths, 6) - 4
+    if millionths % 10_000 == 0:
+        return out
+    return out + 1 + (millionths % 1000 != 0) + (millionths % 100 != 0) + (millionths % 10 != 0)
 
 
 # The real clock and the market's take turns, so the last two dates and times are kept.
 cdef int64_t[2] kept_seconds = [-1, -1]
-cdef char[2][18] kept_text
+cdef char[2][24] kept_text
 cdef int newest_kept = 0
 
 
@@ -143,9 +150,11 @@ cdef class Template:
 
     cdef Piece pieces[MOST_VALUES + 1]
     cdef Py_ssize_t count
+    cdef bytes source
 
     def __init__(self, bytes template not None):
         cdef Piece *piece
+        self.source = template
         parts = re.split(rb"%(.)", template.replace(b"|", b"\x01"))
         texts, kinds = parts[::2], [*parts[1::2], b"\0"]
         self.count = len(texts) - 1
@@ -160,23 +169,31 @@ cdef class Template:
 
 
 cdef dict templates = {}
+cdef list recent_templates = [Template(b"")] * RECENT_TEMPLATES  # by the address of their source
 
 
-cdef Py_ssize_t fill_in(PyObject **arguments, Py_ssize_t count) except -1:
-    """Write a template and its values to `scratch`, and return their size."""
+cdef inline Template template_of(source):
+    cdef size_t place = <size_t><PyObject *>source % RECENT_TEMPLATES
+    if (<Template>recent_templates[place]).source is not source:
+        if source not in templates:
+            templates[source] = Template(source)
+        recent_templates[place] = templates[source]
+    return <Template>recent_templates[place]
+
+
+cdef Py_ssize_t fill_in(Py_ssize_t used, PyObject **arguments, Py_ssize_t count) except -1:
+    """Write a template and its values after what is `used` of `scratch`, and return the total."""
     if count < 1:
         raise TypeError("a template comes before the values")
-    cdef Template template = templates.get(<object>arguments[0])
-    if template is None:
-        template = templates[<object>arguments[0]] = Template(<object>arguments[0])
+    cdef Template template = template_of(<object>arguments[0])
     if count - 1 != template.count:
         raise ValueError("the template and its values do not match")
-    cdef Py_ssize_t room = (LONGEST_PIECE + 24) * count, index, size, used
-    cdef char *out = reserve(room)
+    cdef Py_ssize_t room = used + (LONGEST_PIECE + 32) * count, index, size
+    cdef char *out = reserve(room) + used
     cdef const char *text
     cdef Piece *piece = template.pieces
     cdef bint left_out = False  # the last field, and so the separator that starts this piece
-    cdef int64_t price
+    cdef uint64_t number
     for index in range(1, count + 1):
         memcpy(out, piece.text + left_out, SHORT_PIECE)
         if piece.size > SHORT_PIECE:
@@ -184,18 +201,22 @@ cdef Py_ssize_t fill_in(PyObject **arguments, Py_ssize_t count) except -1:
         out += piece.size - left_out
         size = 1
         if piece.kind == c'd':
-            out = put_number(out, <object>arguments[index], 1, 0)
+            out = put_sign(out, <object>arguments[index], &number)
+            out = put_whole(out, number)
         elif piece.kind == c's' or piece.kind == c'b':
             holder = one_byte_wide(<object>arguments[index], &text, &size)
-            room, used = room + size, out - scratch
-            out = reserve(room) + used
-            out = put(out, text, size) if piece.kind == c'b' else put_text(out, text, size)
+            if size:
+                room, used = room + size, out - scratch
+                out = reserve(room) + used
+                out = put(out, text, size) if piece.kind == c'b' else put_text(out, text, size)
         elif piece.kind == c'p' or piece.kind == c'q':
-            price = <object>arguments[index]
-            size = price != 0
-            out = put_number(out, price, 10_000, 4) if size or piece.kind == c'p' else out
+            out = put_sign(out, <object>arguments[index], &number)
+            size = number != 0
+            if size or piece.kind == c'p':
+                out = put_decimal(out, number // 10_000, number % 10_000 * 100)
         elif piece.kind == c'm':
-            out = put_number(out, <object>arguments[index], 1_000_000, 6)
+            out = put_sign(out, <object>arguments[index], &number)
+            out = put_decimal(out, number // 1_000_000, number % 1_000_000)
         elif piece.kind == c't':
             out = put_time(out, <object>arguments[index])
         left_out = size == 0 and piece.name_size > 0
@@ -205,29 +226,45 @@ cdef Py_ssize_t fill_in(PyObject **arguments, Py_ssize_t count) except -1:
     return out - scratch
 
 
+@cython.final
+cdef class Head:
+    cdef bytes start  # as far as BodyLength(9)'s value
+    cdef bytes route
+    cdef bytes rest  # from the end of MsgSeqNum(34)
+
+    def __init__(self, bytes begin not None, bytes route not None):
+        if len(begin) > LONGEST_BEGIN:
+            raise ValueError("the BeginString is too long")
+        self.start, self.route = b"8=" + begin + b"\x019=", route
+        self.stamp(0)
+
+    def stamp(self, int64_t now_ns):
+        cdef char *out = put_bytes(put(reserve(len(self.route) + 40), b"\x01", 1), self.route)
+        out = put(put_time(put(out, b"52=", 3), now_ns), b"\x01", 1)
+        self.rest = scratch[: out - scratch]
+
+
 cdef object write_(object module, PyObject **arguments, Py_ssize_t count):
-    cdef Py_ssize_t size = fill_in(arguments, count)
+    cdef Py_ssize_t size = fill_in(0, arguments, count)
     return PyBytes_FromStringAndSize(scratch, size)
 
 
 cdef object frame_(object module, PyObject **arguments, Py_ssize_t count):
-    cdef Py_ssize_t body = fill_in(arguments + 5, count - 5)
-    cdef bytes begin = <bytes?>arguments[0], route = <bytes?>arguments[1]
-    cdef bytes type = <bytes?>arguments[2]
-    cdef uint64_t number = <object>arguments[3], now_ns = <object>arguments[4]
-    cdef int width = width_of(number)
-    cdef Py_ssize_t length = len(type) + width + len(route) + body + 33
-    cdef Py_ssize_t size = len(begin) + width_of(length) + length + 6
-    cdef bytes message = PyBytes_FromStringAndSize(NULL, size + 7)
-    cdef char *start = PyBytes_AS_STRING(message)
-    cdef char *out = put_bytes(put(start, b"8=", 2), begin)
-    out = put_padded(put(out, b"\x019=", 3), length, width_of(length))
-    out = put_bytes(put(out, b"\x0135=", 4), type)
-    out = put_padded(put(out, b"\x0134=", 4), number, width)
-    out = put_bytes(put(out, b"\x01", 1), route)
-    out = put_time(put(out, b"52=", 3), now_ns)
-    out = put(put(out, b"\x01", 1), scratch, body)
-    put(put_padded(put(out, b"10=", 3), checksum(start, size), 3), b"\x01", 1)
+    if count < 3:
+        raise TypeError("a head, a type and a number come before the template")
+    cdef Head head = <Head?>arguments[0]
+    cdef bytes type = <bytes?>arguments[1]
+    cdef int64_t number = <object>arguments[2]
+    cdef char *out = put(reserve(len(type) + len(head.rest) + 40), b"35=", 3)
+    out = put_whole(put(put_bytes(out, type), b"\x0134=", 4), number)
+    cdef Py_ssize_t length = fill_in(put_bytes(out, head.rest) - scratch, arguments + 3, count - 3)
+
+    cdef char[LONGEST_BEGIN + 32] edge
+    cdef Py_ssize_t size = put(put_whole(put_bytes(edge, head.start), length), b"\x01", 1) - edge
+    cdef bytes message = PyBytes_FromStringAndSize(NULL, size + length + 7)
+    out = put(put(PyBytes_AS_STRING(message), edge, size), scratch, length)
+    put_padded(edge, checksum(PyBytes_AS_STRING(message), size + length), 3)
+    put(put(put(out, b"10=", 3), edge, 3), b"\x01", 1)
     return message
 
 

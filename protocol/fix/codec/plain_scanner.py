@@ -1,7 +1,7 @@
 """Scanning FIX bytes. `_scanner.pyx` is the same in C, and tests hold the two equal.
 
 A call from compiled Python into C costs about as much as scanning fifty bytes, so the calls are
-few and coarse: one frames, indexes and validates a message.
+few and coarse: one frames, indexes and validates a message, or a whole run of orders.
 """
 
 # build: plain, as a compiled build uses its Cython twin
@@ -13,13 +13,17 @@ from datetime import date
 from functools import lru_cache
 from typing import Final
 
-from engine.vocabulary.prices import parse_price
+from engine.vocabulary.prices import DOLLAR, parse_price
 from engine.vocabulary.times import SECOND
 from protocol.fix.codec import tags
 
 Formats = dict[int, tuple[str, bytes]]
-Layouts = dict[bytes, list[tuple[int, bool]]]
+Layouts = dict[bytes, dict[int, str]]
+# The whole message, its id and symbol, its side as a byte, its shares or -1 if they are not whole
+# or are negative, its price, and its memo.
+RoutineOrder = tuple[bytes, str, str, int, int, int, bytes]
 
+_LONGEST_RUN: Final = 32
 _EPOCH: Final = date(1970, 1, 1)
 _MOST_SECONDS: Final = 9_000_000_000  # either side of the epoch, so that nanoseconds fit 64 bits
 
@@ -65,7 +69,8 @@ class Schema:
 
     `formats` gives each tag a key of `_FORMATS` or "s" for any string, and any permitted values.
     `lengths` maps a length tag to the data tag that it measures. `layouts` lists each MsgType's
-    tags, each with whether it is required; b"" stands for any other type.
+    tags, each as "*" required, "?" optional or "-" ignored; b"" stands for any other type. The
+    tags of `header` must come before all others.
     """
 
     def __init__(
@@ -73,11 +78,13 @@ class Schema:
         formats: Formats,
         lengths: dict[int, int],
         layouts: Layouts,
+        header: tuple[int, ...] = (),
     ) -> None:
         self.formats = formats
         self.blanks = dict.fromkeys(formats, b"")
         self.lengths = lengths
         self.layouts = layouts
+        self.header = header
 
 
 class Message:
@@ -93,10 +100,12 @@ class Message:
         counts = Counter([tag for tag, _ in fields]) if len(found) < len(fields) else None
         self._values = schema.blanks | found
         self.type = self.get(tags.MSG_TYPE)
-        for tag, required in schema.layouts.get(self.type) or schema.layouts[b""]:
+        for tag, role in (schema.layouts.get(self.type) or schema.layouts[b""]).items():
             if tag not in found:
-                if required:
+                if role == "*":
                     self._note(tags.MISSING_TAG, tag)
+            elif role == "-":
+                self._values[tag] = b""
             elif counts and counts[tag] > 1:
                 self._note(tags.REPEATED_TAG, tag)
             elif schema.formats[tag][0] != "s":
@@ -117,6 +126,7 @@ class Message:
     def _split(self) -> Iterator[tuple[int, bytes]]:
         raw = self.raw if self.raw.endswith(b"\x01") or not self.raw else self.raw + b"\x01"
         at = data_tag = data_length = 0
+        in_body = False
         while at < len(raw):
             end = raw.index(b"\x01", at)
             name, equals, value = raw[at:end].partition(b"=")
@@ -132,6 +142,10 @@ class Message:
                     value = raw[start:end]
                 else:
                     self._note(tags.BAD_FORMAT, tag)
+            if tag not in self._schema.header:
+                in_body = True
+            elif in_body:
+                self._note(tags.OUT_OF_ORDER, tag)
             if value:
                 yield tag, value
             else:
@@ -143,7 +157,7 @@ class Message:
 
     def fields(self) -> list[tuple[int, bytes]]:
         """Every well-formed field in order, whether or not the schema knows it."""
-        if _WELL_FORMED.fullmatch(self.raw):
+        if not self._schema.header and _WELL_FORMED.fullmatch(self.raw):
             fields = [(int(name), value) for name, value in _FIELD.findall(self.raw)]
             if self._schema.lengths.keys().isdisjoint(dict(fields)):
                 return fields
@@ -185,66 +199,98 @@ class Message:
         values = self._values
         return b"".join([b"%d=%b\x01" % (tag, values[tag]) for tag in wanted if values[tag]])
 
-    def order(self, wanted: tuple[int, ...]) -> tuple[str, str, bytes, int, int, bytes]:
-        """An order's id, symbol, side, quantity and price, and `pick`, in one call."""
-        id, symbol, side = self.text(tags.CL_ORD_ID), self.text(tags.SYMBOL), self.get(tags.SIDE)
-        quantity, price = self.decimal(tags.ORDER_QTY), self.decimal(tags.PRICE)
-        return id, symbol, side, quantity, price, self.pick(wanted)
-
-    def is_routine(self, number: int, now_ns: int, wanted: tuple[int, ...], picked: bytes) -> bool:
-        """All that the session layer asks of nearly every message, in one call."""
-        return (
-            self.fault == tags.NO_FAULT
-            and self.integer(tags.MSG_SEQ_NUM) == number
-            and abs(self.time(tags.SENDING_TIME) - now_ns) <= tags.MOST_SKEW_NS
-            and self.pick(wanted) == picked
-        )
-
 
 class Scanner:
     """Cuts a stream into messages, with the same result wherever the stream was split."""
 
     def __init__(self, schema: Schema) -> None:
-        self._schema = schema
+        self.expect(schema, (), b"", ())
         self._buffer = b""
         self._at = 0
         self._lost = False  # after garbled bytes, until the next "8=FIX"
+
+    def expect(
+        self,
+        schema: Schema,
+        envelope_tags: tuple[int, ...],
+        envelope: bytes,
+        memo_tags: tuple[int, ...],
+    ) -> None:
+        """Picking `envelope_tags` from a routine message gives `envelope`."""
+        self._schema = schema
+        self._envelope_tags = envelope_tags
+        self._envelope = envelope
+        self._memo_tags = memo_tags
 
     def feed(self, data: bytes) -> None:
         self._buffer = self._buffer[self._at :] + data
         self._at = 0
 
+    def unread(self) -> bytes:
+        return self._buffer[self._at :]
+
     def next(self) -> Message | None:
         """None until more is fed. A run of garbled bytes gives one empty message with a fault."""
-        buffer = self._buffer
         if self._lost:
-            found = buffer.find(b"8=FIX", self._at)
+            found = self._buffer.find(b"8=FIX", self._at)
             if found < 0:
-                self._at = max(self._at, len(buffer) - 4)
+                self._at = max(self._at, len(self._buffer) - 4)
                 return None
             self._at, self._lost = found, False
-        at = self._at
-        start = _START.match(buffer, at)
-        if start is None:
-            return None if _PART_OF_START.fullmatch(buffer, at) else self._drop(tags.GARBLED, 1)
-        if int(start[1]) > tags.MAX_BODY_LENGTH:
-            return self._drop(tags.TOO_LONG, 1)
-        end = start.end() + int(start[1])
-        if len(buffer) < end + 7:
+        fault, size = _read_frame(self._buffer, self._at)
+        if size == 0:
             return None
-        trailer = _TRAILER.match(buffer, end - 1)
-        if trailer is None:
-            return self._drop(tags.BAD_BODY_LENGTH, 1)
-        if int(trailer[1]) != sum(buffer[at:end]) % 256:
-            return self._drop(tags.BAD_CHECKSUM, end + 7 - at)
-        if not buffer.startswith(b"35=", start.end()):
-            return self._drop(tags.NO_MSG_TYPE, end + 7 - at)
-        self._at = end + 7
-        return Message(self._schema, buffer[at : self._at])
-
-    def _drop(self, fault: int, length: int) -> Message:
-        self._at += length
-        self._lost = length == 1
+        self._at += size
+        self._lost = size == 1
+        if fault == tags.NO_FAULT:
+            return Message(self._schema, self._buffer[self._at - size : self._at])
         message = Message(self._schema, b"")
         message.fault, message.fault_tag = fault, 0
         return message
+
+    def is_routine(self, message: Message, number: int, now_ns: int) -> bool:
+        """All that the session layer asks of nearly every message, in one call."""
+        return (
+            message.fault == tags.NO_FAULT
+            and message.integer(tags.MSG_SEQ_NUM) == number
+            and abs(message.time(tags.SENDING_TIME) - now_ns) <= tags.MOST_SKEW_NS
+            and message.pick(self._envelope_tags) == self._envelope
+        )
+
+    def orders(self, number: int, now_ns: int) -> list[RoutineOrder]:
+        """Take some of the routine NewOrderSingles that come next, numbered from `number`."""
+        found: list[RoutineOrder] = []
+        while len(found) < _LONGEST_RUN and not self._lost:
+            start = _START.match(self._buffer, self._at)
+            if start is None or not self._buffer.startswith(b"35=D\x01", start.end()):
+                break
+            fault, size = _read_frame(self._buffer, self._at)
+            order = Message(self._schema, self._buffer[self._at : self._at + size])
+            if fault != tags.NO_FAULT or not self.is_routine(order, number + len(found), now_ns):
+                break
+            id, symbol = order.text(tags.CL_ORD_ID), order.text(tags.SYMBOL)
+            shares, part = divmod(order.decimal(tags.ORDER_QTY), DOLLAR)
+            shares = -1 if part or shares < 0 else shares
+            price, memo = order.decimal(tags.PRICE), order.pick(self._memo_tags)
+            found.append((order.raw, id, symbol, order.get(tags.SIDE)[0], shares, price, memo))
+            self._at += size
+        return found
+
+
+def _read_frame(buffer: bytes, at: int) -> tuple[int, int]:
+    """Any fault, and the message's size, or how much to drop, or zero to wait for more."""
+    start = _START.match(buffer, at)
+    if start is None:
+        return (tags.NO_FAULT, 0) if _PART_OF_START.fullmatch(buffer, at) else (tags.GARBLED, 1)
+    if int(start[1]) > tags.MAX_BODY_LENGTH:
+        return tags.TOO_LONG, 1
+    end = start.end() + int(start[1])
+    if len(buffer) < end + 7:
+        return tags.NO_FAULT, 0
+    trailer = _TRAILER.match(buffer, end - 1)
+    if trailer is None:
+        return tags.BAD_BODY_LENGTH, 1
+    if int(trailer[1]) != sum(buffer[at:end]) % 256:
+        return tags.BAD_CHECKSUM, end + 7 - at
+    has_type = buffer.startswith(b"35=", start.end())
+    return tags.NO_FAULT if has_type else tags.NO_MSG_TYPE, end + 7 - at

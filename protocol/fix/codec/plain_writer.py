@@ -67,17 +67,23 @@ def write(template: bytes, *values: int | str | bytes) -> bytes:
     )
 
 
+class Head:
+    """What one session's messages start with. `route` is the CompID fields."""
+
+    def __init__(self, begin: bytes, route: bytes) -> None:
+        self.begin = begin
+        self.route = route
+        self.stamp(0)
+
+    def stamp(self, now_ns: int) -> None:
+        """Set SendingTime(52)."""
+        self.rest = b"%b52=%b\x01" % (self.route, _write_time(now_ns))
+
+
 def frame(
-    begin: bytes,
-    route: bytes,
-    type: bytes,
-    number: int,
-    now_ns: int,
-    template: bytes,
-    *values: int | str | bytes,
+    head: Head, type: bytes, number: int, template: bytes, *values: int | str | bytes
 ) -> bytes:
-    """A whole message. `route` is the CompID fields, and the template follows SendingTime(52)."""
-    body = write(template, *values)
-    rest = b"35=%b\x0134=%d\x01%b52=%b\x01%b" % (type, number, route, _write_time(now_ns), body)
-    message = b"8=%b\x019=%d\x01%b" % (begin, len(rest), rest)
+    """A whole message, in which the template follows SendingTime(52)."""
+    rest = b"35=%b\x0134=%d\x01%b%b" % (type, number, head.rest, write(template, *values))
+    message = b"8=%b\x019=%d\x01%b" % (head.begin, len(rest), rest)
     return b"%b10=%03d\x01" % (message, sum(message) % 256)

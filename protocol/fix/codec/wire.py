@@ -4,9 +4,9 @@
 
 try:
     from protocol.fix.codec._scanner import Message, Scanner, Schema
-    from protocol.fix.codec._writer import frame, write
+    from protocol.fix.codec._writer import Head, frame, write
 except ImportError:
     from protocol.fix.codec.plain_scanner import Message, Scanner, Schema
-    from protocol.fix.codec.plain_writer import frame, write
+    from protocol.fix.codec.plain_writer import Head, frame, write
 
-__all__ = ["Message", "Scanner", "Schema", "frame", "write"]
+__all__ = ["Head", "Message", "Scanner", "Schema", "frame", "write"]

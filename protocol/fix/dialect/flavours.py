@@ -1,90 +1,129 @@
-"""How what we send differs between FIX 4.2 and 4.4, with and without vendor tags."""
+"""How one session talks: a dialect, in a version of FIX, with or without vendor tags."""
 
+from functools import cache
 from typing import Final, final
 
 from protocol.fix.codec import tags
-from protocol.fix.codec.wire import write
-from protocol.fix.dialect.definitions import FIX_42, FIX_44, join_fields, parse
+from protocol.fix.codec.wire import Message, Schema, write
+from protocol.fix.dialect.definitions import join_fields, parse, schema_tables
+from protocol.fix.dialect.dialects import DIALECTS
+from protocol.fix.dialect.fields import FIELDS
+from protocol.fix.dialect.layouts import ROUTING, SESSION_MESSAGES, roles
+from protocol.fix.dialect.versions import FIX_42, VERSIONS
+
+SYMBOL_TAGS: Final[tuple[int, ...]] = (tags.SYMBOL, tags.SYMBOL_SFX)
 
 _FIRST_VENDOR_TAG: Final = 5000
 _MOST_ECHOES: Final = 4096
 
-# Of the values that reports echo, those that the stock dictionary has, where it lacks any.
-_STOCK_VALUES: Final[dict[bytes, dict[int, bytes]]] = {
-    FIX_42: {
-        tags.EXEC_INST: b" BIMNPR",
-        tags.CAPACITY: b"ABCDEFHIJKLMNOPRSTUWXYZ",
-        tags.TIME_IN_FORCE: b"012356",
-    },
-    FIX_44: {
-        tags.EXEC_INST: b" BIMNPQRb",
-        tags.ORD_TYPE: b"12P",
-        tags.CAPACITY: b"",
-        tags.TIME_IN_FORCE: b"0123567",
-        tags.CLIENT_ID: b"",
-    },
-}
 
-_TYPES_OF_42: Final = "0123456789ABCDEFGHJKLMNPQRSTVWXYZabcdefghijklm"
-_LETTERS: Final = "ABCDEFGHIJKLMNOPQRSTUVWXYZ"
-_KNOWN_TYPES: Final = {
-    FIX_42: [*_TYPES_OF_42, "PR"],
-    FIX_44: [*_TYPES_OF_42, "PR", *"nopqrstuvwxyz"]
-    + ["A" + letter for letter in _LETTERS]
-    + ["B" + letter for letter in _LETTERS[:8]],
-}
+@final
+class Echo:
+    """What comes back in every message about an order or a subscription, ready to be written."""
+
+    def __init__(self, route: bytes, spelling: bytes, terms: bytes) -> None:
+        self.route = route  # the end of the header
+        self.spelling = spelling  # of a symbol that was sent as a root and a suffix
+        self.terms = terms
+        self.fields = spelling + terms
+
+    def symbol(self, name: str) -> str:
+        """For Symbol(55), unless `fields` have it."""
+        return "" if len(self.spelling) > 0 else name
+
+    def routed(self, route: bytes) -> "Echo":
+        """For the answer to a request that came by another route, if it did."""
+        return Echo(route or self.route, self.spelling, self.terms)
 
 
 @final
 class Flavour:
-    def __init__(self, begin: bytes, vendor_tags: bool) -> None:
+    def __init__(self, dialect: str, begin: bytes, vendor_tags: bool) -> None:
+        self.dialect = DIALECTS[dialect]
         self.begin = begin
         self.is_42 = begin == FIX_42
         self.vendor_tags = vendor_tags
-        self._echoes: dict[bytes, bytes] = {}
-        # What the commonest reports say, written once. A fill's are by OrdStatus(39).
-        self.accepted = self.codes(b"0", b"0", b"0") + b"32=0\x0131=0\x01"
-        self.filled = {
-            status: self.codes(b"0", exec_type if self.is_42 else b"F", status)
-            for status, exec_type in ((b"1", b"1"), (b"2", b"2"), (b"4", b"2"))
+        self.inet: bool = self.dialect.inet
+        self.routing: tuple[int, ...] = tuple(ROUTING) if self.dialect.standard_header else ()
+        self.schema = Schema(*schema_tables(self.dialect, begin))
+        self._version = VERSIONS[begin]
+        self._requests = {type.encode() for type in self.dialect.requests if self.knows(type)}
+        self._replies = {
+            type.encode(): set(roles(layout.fields)) - self._version.lacks
+            for type, layout in (SESSION_MESSAGES | self.dialect.replies).items()
+            if self.knows(type) and (vendor_tags or type != "PR")
         }
+        self._values = {
+            tag: set(self.dialect.values(tag)) - set(self.dialect.unechoed.get(tag, ""))
+            for tag, field in FIELDS.items()
+            if field.values
+        }
+        if not vendor_tags:
+            self._values = {tag: set(values) for tag, values in self._version.values.items()}
+        self._echoes: dict[bytes, Echo] = {}
+        # What the commonest reports say, written once.
+        self.accepted = self.codes(b"0", b"0", b"0")
+        self.partly_filled = self.codes(b"0", b"1" if self.is_42 else b"F", b"1")
+        self.filled = self.codes(b"0", b"2" if self.is_42 else b"F", b"2")
+        self.rest_filled = self.codes(b"0", b"2" if self.is_42 else b"F", b"4")  # after a break
 
     def codes(self, trans_type: bytes, exec_type: bytes, status: bytes) -> bytes:
         """FIX 4.4 has no ExecTransType(20)."""
         return write(b"20=%s|150=%s|39=%s|", trans_type if self.is_42 else b"", exec_type, status)
 
-    def knows(self, type: bytes) -> bool:
+    def knows(self, type: str) -> bool:
         """Whether this version of FIX has such a MsgType."""
-        return type.decode("latin-1") in _KNOWN_TYPES[self.begin]
+        return type in self._version.types
 
-    def reject_reason(self, fault: int) -> int:
-        """Stock FIX 4.2 has no SessionRejectReason(373) above 11."""
-        if fault > tags.INVALID_MSG_TYPE and self.is_42 and not self.vendor_tags:
-            return tags.BAD_VALUE
-        return fault
+    def takes(self, type: bytes) -> bool:
+        return type in self._requests
 
-    def echo(self, memo: bytes) -> bytes:
-        """`keep`, cached."""
-        if self.vendor_tags:
-            return memo
+    def sends(self, type: bytes) -> bool:
+        return type in self._replies
+
+    def reject_reason(self, fault: int) -> str:
+        """FIX 4.2 has no SessionRejectReason(373) above 11."""
+        if fault > tags.INVALID_MSG_TYPE and self.is_42:
+            if self.dialect.standard_header or self.inet:
+                return ""
+            if not self.vendor_tags:
+                return str(tags.BAD_VALUE)
+        return str(fault)
+
+    def route_back(self, request: Message) -> bytes:
+        return self.echo(request.pick(self.routing)).route if self.routing else b""
+
+    def memo_of(self, request: Message) -> bytes:
+        """What to `echo` to a subscription."""
+        is_spelled = request.has(tags.SYMBOL_SFX) and request.get(tags.SYMBOL) != b"*"
+        return request.pick(self.routing + (SYMBOL_TAGS if is_spelled else ()))
+
+    def echo(self, memo: bytes) -> Echo:
         echo = self._echoes.get(memo)
         if echo is None:
             if len(self._echoes) >= _MOST_ECHOES:
                 self._echoes.clear()
-            echo = self._echoes[memo] = self.keep(memo)
+            fields = parse(memo).fields()
+            echo = self._echoes[memo] = Echo(
+                join_fields([(ROUTING[tag], it) for tag, it in fields if tag in self.routing]),
+                self.keep(b"8", [field for field in fields if field[0] in SYMBOL_TAGS], False),
+                self.keep(b"8", [field for field in fields if field[0] not in SYMBOL_TAGS]),
+            )
         return echo
 
-    def keep(self, fields: bytes) -> bytes:
-        """Those of a report's fields that this flavour has."""
-        if self.vendor_tags:
-            return fields
-        stock = _STOCK_VALUES[self.begin]
-        return join_fields(
-            [
-                (tag, value)
-                for tag, value in parse(fields).fields()
-                if tag < _FIRST_VENDOR_TAG and not value.strip(stock.get(tag, value))
-            ]
+    def keep(self, type: bytes, fields: list[tuple[int, bytes]], defaults: bool = True) -> bytes:
+        """Those fields that a reply of this type can have, so that it passes validation."""
+        known = self._replies[type]
+        if defaults and type == b"8":
+            given = dict(fields)
+            fields = fields + [it for it in self.dialect.defaults.items() if it[0] not in given]
+        return join_fields([it for it in fields if it[0] in known and self._fits(it[0], it[1])])
+
+    def _fits(self, tag: int, value: bytes) -> bool:
+        if tag >= _FIRST_VENDOR_TAG and not self.vendor_tags:
+            return False
+        return (
+            tag not in self._values or set(value.decode("latin-1").split(" ")) <= self._values[tag]
         )
 
     def translate(self, report: bytes) -> bytes:
@@ -99,11 +138,10 @@ class Flavour:
             exec_type = {b"1": b"H", b"3": b"I"}.get(fields.pop(tags.EXEC_TRANS_TYPE), exec_type)
             fields[tags.ORD_STATUS] = b"0" if status == b"5" else status
         fields[tags.EXEC_TYPE] = exec_type
-        return self.keep(join_fields(list(fields.items())))
+        route = join_fields([(tag, value) for tag, value in fields.items() if tag in ROUTING])
+        return route + self.keep(b"8", list(fields.items()))
 
 
-FLAVOURS: Final = {
-    (begin, vendor_tags): Flavour(begin, vendor_tags)
-    for begin in (FIX_42, FIX_44)
-    for vendor_tags in (True, False)
-}
+@cache
+def flavour_of(dialect: str, begin: bytes, vendor_tags: bool) -> Flavour:
+    return Flavour(dialect, begin, vendor_tags)

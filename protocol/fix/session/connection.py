@@ -6,8 +6,8 @@ from engine.vocabulary.times import SECOND
 from protocol.fix.application.dispatch import Entry
 from protocol.fix.codec import tags
 from protocol.fix.codec.wire import Message, Scanner, write
-from protocol.fix.counterparty import Session, Sessions
-from protocol.fix.dialect.definitions import SCHEMA, describe_fault, without_secrets
+from protocol.fix.counterparty import Session, Sessions, flavour_for
+from protocol.fix.dialect.definitions import describe_fault, without_secrets
 from protocol.fix.session import logon
 from protocol.fix.session.conversation import Conversation
 from protocol.seam import Link, Peer
@@ -23,25 +23,53 @@ class Connection(Peer):
         self.venue = link.venue
         self.sessions = sessions
         self.entry = entry
-        self.scanner = Scanner(SCHEMA)
+        self.scanner = Scanner(logon.SCHEMA)
         self.logon_due_ns = self.venue.real_ns + _LOGON_TIMEOUT_NS
         self.conversation: Conversation | None = None
         self.garbled = 0
+        self.is_reading = False
 
     def receive(self, data: bytes) -> None:
         if self.link.closing:
             return
         self.scanner.feed(data)
+        self.is_reading = True
         while not self.link.closing:
-            message = self.scanner.next()
+            if self.conversation is not None:
+                self.conversation.take_orders()
+            message = None if self.link.closing else self.scanner.next()
             if message is None:
                 break
             if self.conversation is None:
                 self._log_on(message)
             elif not self.conversation.receive(message):
                 self._drop(message, self.conversation)
+        self.is_reading = False
         if self.conversation is not None and self.conversation.session.unsaved:
             self.conversation.session.save()
+
+    def unread(self) -> bytes:
+        return self.scanner.unread()
+
+    def is_only_keeping_alive(self, data: bytes) -> bool:
+        conversation = self.conversation
+        if conversation is None or self.is_reading or self.unread():
+            return False
+        scanner = Scanner(conversation.session.flavour.schema)
+        scanner.feed(data)
+        while (message := scanner.next()) is not None:
+            if message.type not in (b"0", b"1"):
+                return False
+        return not scanner.unread() and conversation.is_in_step()
+
+    def keep_alive(self) -> None:
+        if self.conversation is not None and self.conversation.is_live():
+            self.conversation.heartbeats.beat_if_idle()
+
+    def heard(self) -> None:
+        """Bytes have come, though they are not to be read yet."""
+        if self.conversation is not None:
+            self.conversation.heard()
 
     def tick(self) -> None:
         if self.conversation is not None:
@@ -65,25 +93,42 @@ class Connection(Peer):
         if self.conversation is not None:
             self.conversation.close("the connection was lost")
 
-    def _log_on(self, message: Message) -> None:
-        account = logon.authenticate(message, self.sessions)
+    def _log_on(self, first: Message) -> None:
+        account = logon.authenticate(first, self.sessions)
         if isinstance(account, str):
-            self.link.write(logon.explain_refusal(message, account, self.venue.real_ns))
-            self._refuse(message.text(tags.SENDER_COMP_ID)[:64], account)
+            self._turn_away(first, account)
+            return
+        asked, begin = first.text(tags.DIALECT), first.get(tags.BEGIN_STRING)
+        flavour = flavour_for(self.sessions.roster, account, asked, begin)
+        message = Message(flavour.schema, first.raw)
+        if problem := logon.check_dialect(message, flavour):
+            self._turn_away(first, problem)
             return
         session = self.sessions.of(account)
         if not _make_way(session):
-            self._refuse(session.name, "it is logged on already")
+            self._turn_away(first, f"{session.name} is logged on already")
             return
-        session.remember(True, without_secrets(message))
-        if problem := logon.check_numbers(message, session):
-            self.link.write(session.send(b"5", write(b"58=%s|", problem)))
+        session.remember(True, without_secrets(first))
+        if problem := logon.check_numbers(message, session, flavour):
+            if logon.starts_again(message, session, flavour):
+                self.link.write(logon.lone_logout(first, problem, self.sessions))
+            else:
+                self.link.write(session.reply(message, b"5", logon.cause(problem)))
             self._refuse(session.name, problem)
             return
         self.venue.log("fix_logon", participant=session.name, address=self.link.address)
-        session.peer = self
-        self.conversation = Conversation(session, self.link, self.entry)
-        self.conversation.log_on(message)
+        self.venue.note_logon(session.name)
+        self.link.name = session.name
+        session.peer, session.asked_dialect = self, asked
+        self.conversation = Conversation(session, self.link, self.scanner, self.entry)
+        self.conversation.log_on(message, flavour)
+
+    def _turn_away(self, message: Message, why: str) -> None:
+        """An engine counts a Logout, and would then find our next number too low, so only one that
+        resets its numbers at each Logon is sent it."""
+        if message.get(tags.RESET_SEQ_NUM_FLAG) == b"Y":
+            self.link.write(logon.lone_logout(message, why, self.sessions))
+        self._refuse(message.text(tags.SENDER_COMP_ID)[:64], why)
 
     def _refuse(self, name: str, why: str) -> None:
         self.sessions.logons_refused += 1
@@ -107,6 +152,15 @@ def disconnect(session: Session, why: str) -> bool:
     if conversation is not None:
         conversation.close(why)
     return conversation is not None
+
+
+def send_test(session: Session, id: str) -> bool:
+    """A TestRequest that no time-out waits on. False if it is not logged on."""
+    conversation = _conversation_of(session)
+    if conversation is None or not conversation.is_live():
+        return False
+    session.send(b"1", write(b"112=%s|", id))
+    return True
 
 
 def _make_way(session: Session) -> bool:

@@ -4,7 +4,8 @@
 
 If they log out first, LIVE goes to CLOSING; a time-out or a lost line goes from anywhere to CLOSED.
 A message takes two steps. `_examine` checks, as it arrives, who sent it and when, and its number.
-`_take` acts on it when that number comes up, which after a gap is later.
+`_take` acts on it when that number comes up, which after a gap is later. A routine message,
+which is in its turn and has nothing wrong with it, skips both, and routine orders come in runs.
 """
 
 from enum import Enum
@@ -12,18 +13,16 @@ from typing import Final, final
 
 from engine.vocabulary.times import SECOND
 from protocol.fix.application.dispatch import Entry
+from protocol.fix.application.orders import MEMO_TAGS
 from protocol.fix.codec import tags
-from protocol.fix.codec.wire import Message, write
+from protocol.fix.codec.wire import Message, Scanner, write
 from protocol.fix.counterparty import Session
-from protocol.fix.dialect.definitions import (
-    COMP_ID,
-    SCHEMA,
-    SECRET_TAGS,
-    describe_fault,
-    without_secrets,
-)
+from protocol.fix.dialect.definitions import SECRET_TAGS, describe_fault, without_secrets
+from protocol.fix.dialect.flavours import Flavour
+from protocol.fix.dialect.nasdaq import LONGEST_TEXT
 from protocol.fix.session import logon
 from protocol.fix.session.gap import MOST_HELD, MOST_HELD_BYTES, Gap
+from protocol.fix.session.heartbeats import Heartbeats
 from protocol.fix.session.outbox import Outbox
 from protocol.seam import Link
 
@@ -49,19 +48,17 @@ class _State(Enum):
 
 @final
 class Conversation:
-    def __init__(self, session: Session, link: Link, entry: Entry) -> None:
+    def __init__(self, session: Session, link: Link, scanner: Scanner, entry: Entry) -> None:
         self.session = session
         self.stream = session.stream
         self.venue = session.venue
         self.link = link
+        self.scanner = scanner
         self.entry = entry
         self.outbox = Outbox(session, link)
         self.gap = Gap(session)
         self.state = _State.LIVE
-        self.envelope = b""
-        self.interval_ns = 0  # zero turns heartbeats off
-        self.heard_ns = self.venue.real_ns
-        self.is_testing = False  # a TestRequest of ours is unanswered
+        self.heartbeats = Heartbeats(session, self.outbox)
         self.close_due_ns = 0
         self.farewell = ""  # why we logged out
         self.venue_is_stopping = False
@@ -69,24 +66,50 @@ class Conversation:
     def is_live(self) -> bool:
         return self.state is _State.LIVE
 
-    def log_on(self, message: Message) -> None:
+    def is_in_step(self) -> bool:
+        """Whether it is live, and neither side is waiting for a resend."""
+        return self.is_live() and not self.gap.is_open() and not self.outbox.is_behind()
+
+    def log_on(self, message: Message, flavour: Flavour) -> None:
         self.session.link = self.link
-        self.envelope = message.pick(_ENVELOPE[:3])
-        self.interval_ns = message.integer(tags.HEART_BT_INT) * SECOND
+        envelope = message.pick(_ENVELOPE[:3])
+        self.scanner.expect(flavour.schema, _ENVELOPE, envelope, MEMO_TAGS + flavour.routing)
+        self.heartbeats.interval_ns = message.integer(tags.HEART_BT_INT) * SECOND
         self.gap = Gap(self.session)
-        afresh = logon.answer(message, self.session, self.outbox)
+        afresh = logon.answer(message, self.session, flavour, self.outbox)
         self.entry.logged_on(self.session)
         if afresh:
             self.entry.statuses.greet(self.session)
+        if message.has(tags.NEXT_EXPECTED_MSG_SEQ_NUM):
+            self.gap.expect(message.integer(tags.MSG_SEQ_NUM))
         self._count_served(message.integer(tags.MSG_SEQ_NUM))
+
+    def heard(self) -> None:
+        if self.is_live():
+            self.heartbeats.heard()
+
+    def take_orders(self) -> None:
+        """Those routine orders that come next. Nasdaq's checks need the whole message."""
+        session, stream = self.session, self.stream
+        while self.is_live() and not self.gap.is_open() and not session.flavour.inet:
+            orders = self.scanner.orders(stream.next_in, self.venue.wall_ns)
+            if len(orders) == 0:
+                return
+            self.heartbeats.heard()
+            for order in orders:
+                if self.link.closing:
+                    return
+                session.remember(True, order[0])
+                stream.next_in += 1
+                stream.touch()
+                self.entry.routine_order(session, order)
 
     def receive(self, message: Message) -> bool:
         """False if the message is garbled."""
-        now_ns = self.venue.real_ns
-        is_routine = message.is_routine(self.stream.next_in, now_ns, _ENVELOPE, self.envelope)
+        is_routine = self.scanner.is_routine(message, self.stream.next_in, self.venue.wall_ns)
         if not is_routine and message.fault >= tags.GARBLED:
             return False
-        self.heard_ns, self.is_testing = now_ns, False
+        self.heard()
         if is_routine and self.is_live():
             self.session.remember(True, message.raw)
             self._count()
@@ -99,23 +122,12 @@ class Conversation:
         return True
 
     def tick(self) -> None:
-        now_ns, interval_ns = self.venue.real_ns, self.interval_ns
-        if self.state is not _State.LIVE:
-            if now_ns >= self.close_due_ns:
-                self.close(self.farewell)
-            return
-        self.gap.tick()
-        if interval_ns == 0:
-            return
-        silence_ns = now_ns - self.heard_ns
-        # Always test first: if the venue itself was busy, their heartbeats are waiting to be read.
-        if 5 * silence_ns >= 12 * interval_ns and self.is_testing:
-            self.close("it was silent for 2.4 heartbeat intervals")
-        elif 5 * silence_ns >= 6 * interval_ns and not self.is_testing:
-            self.is_testing = True
-            self.session.send(b"1", write(b"112=%t|", now_ns))
-        elif now_ns - self.session.sent_ns >= interval_ns:
-            self.session.send(b"0", b"")
+        if self.is_live():
+            self.gap.tick()
+            if not self.heartbeats.tick():
+                self.close("it was silent for 2.4 heartbeat intervals")
+        elif self.venue.real_ns >= self.close_due_ns:
+            self.close(self.farewell)
 
     def is_behind(self) -> bool:
         return self.state is not _State.CLOSED and self.outbox.is_behind()
@@ -130,10 +142,11 @@ class Conversation:
         self.venue_is_stopping = True
         self.log_out(reason)
 
-    def log_out(self, text: str) -> None:
+    def log_out(self, text: str, request: Message | None = None) -> None:
         if self.state is _State.LIVE:
-            self.session.send(b"5", write(b"58=%s|", text))
-            self.outbox.finish()
+            route = b"" if request is None else self.session.flavour.route_back(request)
+            self.session.send(b"5", route + logon.cause(text))
+            self.outbox.pause()
             self.state = _State.AWAITING_LOGOUT
             self.farewell = text or "it logged out"
             self.close_due_ns = self.venue.real_ns + _LOGOUT_TIMEOUT_NS
@@ -153,50 +166,38 @@ class Conversation:
             self._wind_down(message, number)
         elif number <= 0 and not message.get(tags.MSG_SEQ_NUM).startswith(b"0"):
             self.log_out("MsgSeqNum(34) is missing or is not a number")
-        elif not self._is_authentic(message, number):
+        elif not self._is_authentic(message):
             self._count_if_due(number)
         elif type == b"A" and message.get(tags.POSS_DUP_FLAG) != b"Y":
             self._log_on_again(message)
         elif type == b"4" and message.get(tags.GAP_FILL_FLAG) != b"Y":
-            if self._is_well_formed(message, number):
+            if self._is_well_formed(message):
                 self._move_to_new_number(message)
         elif number == self.stream.next_in:
-            self._take(message, number)
+            self._take(message)
         elif type == b"2" and message.fault == tags.NO_FAULT:
             self._resend(message)  # first, or two sides with gaps would wait for each other
             self._count_served(number)
         elif number < self.stream.next_in:
             self._too_low(message, number)
         elif type == b"5":
-            self._answer_logout()
+            self._answer_logout(message)
         else:
             self._hold(number, message)
 
-    def _is_authentic(self, message: Message, number: int) -> bool:
-        """Logs out if not. A field that is missing or malformed only earns a Reject, later."""
-        if message.get(tags.BEGIN_STRING) != self.session.flavour.begin:
-            self.log_out(
-                f"Incorrect BeginString(8): expected {self.session.flavour.begin.decode()}"
-            )
+    def _is_authentic(self, message: Message) -> bool:
+        """Logs out if not."""
+        begin = self.session.flavour.begin
+        if message.get(tags.BEGIN_STRING) != begin:
+            self.log_out(f"Incorrect BeginString(8): expected {begin.decode()}")
             return False
-        fault, tag, text = tags.COMP_ID_PROBLEM, 0, ""
-        sent_ns = message.time(tags.SENDING_TIME)
-        if message.text(tags.SENDER_COMP_ID) not in ("", self.session.name):
-            tag, text = tags.SENDER_COMP_ID, f"SenderCompID(49) must be {self.session.name}"
-        elif message.get(tags.TARGET_COMP_ID) not in (b"", COMP_ID):
-            tag, text = tags.TARGET_COMP_ID, "TargetCompID(56) must be INET"
-        elif sent_ns or message.fault == tags.NO_FAULT:
-            fault, tag = tags.SENDING_TIME_PROBLEM, tags.SENDING_TIME
-            text = logon.describe_skew(message, self.venue.real_ns)
-            is_duplicate = message.get(tags.POSS_DUP_FLAG) == b"Y"
-            if not text and is_duplicate and message.time(tags.ORIG_SENDING_TIME) > sent_ns:
-                tag, text = tags.ORIG_SENDING_TIME, "OrigSendingTime(122) is after SendingTime(52)"
+        fault, tag, text = logon.describe_stranger(message, self.session)
         if text:
-            self.session.reject(number, message.type, fault, tag, text)
-            self.log_out(text)
+            self.session.reject(message, fault, tag, text)
+            self.log_out(text, message)
         return not text
 
-    def _is_well_formed(self, message: Message, number: int) -> bool:
+    def _is_well_formed(self, message: Message) -> bool:
         """Sends a Reject if not."""
         fault, tag, text = message.fault, message.fault_tag, describe_fault(message)
         is_duplicate = message.get(tags.POSS_DUP_FLAG) == b"Y" and message.type != b"4"
@@ -204,14 +205,14 @@ class Conversation:
             fault, tag = tags.MISSING_TAG, tags.ORIG_SENDING_TIME
             text = "OrigSendingTime(122) is required with PossDupFlag(43)"
         if text:
-            self.session.reject(number, message.type, fault, tag, text)
+            self.session.reject(message, fault, tag, text)
         return not text
 
     def _too_low(self, message: Message, number: int) -> None:
         if message.get(tags.POSS_DUP_FLAG) != b"Y":
-            self.log_out(logon.describe_low_number(self.stream.next_in, number))
+            self.log_out(logon.describe_low_number(self.stream.next_in, number), message)
         elif not message.has(tags.ORIG_SENDING_TIME):
-            self._is_well_formed(message, number)
+            self._is_well_formed(message)
 
     def _hold(self, number: int, message: Message | None) -> None:
         if self.is_live() and not self.gap.hold(number, message):
@@ -223,28 +224,37 @@ class Conversation:
     def _take_held(self) -> None:
         while self.is_live() and (raw := self.gap.release()) is not None:
             if raw:
-                self._take(Message(SCHEMA, raw), self.stream.next_in)
+                self._take(Message(self.session.flavour.schema, raw))
             else:
                 self._count()
 
-    def _take(self, message: Message, number: int) -> None:
+    def _take(self, message: Message) -> None:
         self._count()
-        if self._is_well_formed(message, number):
+        if self._is_well_formed(message):
             flags = (message.get(tags.POSS_DUP_FLAG), message.get(tags.POSS_RESEND))
             self._act(message, b"Y" in flags)
 
     def _act(self, message: Message, maybe_seen: bool) -> None:
         type = message.type
-        if self.entry.handle(self.session, message, type, maybe_seen) or type == b"0":
-            return
+        if (
+            type == b"D"
+            and self.session.flavour.inet
+            and len(message.get(tags.TEXT)) > LONGEST_TEXT
+        ):
+            self.log_out(f"Text(58) is over {LONGEST_TEXT} bytes", message)
+            self._answer_logout(message)
+        elif not self.entry.handle(self.session, message, type, maybe_seen) and type != b"0":
+            self._act_in_session(message, type)
+
+    def _act_in_session(self, message: Message, type: bytes) -> None:
         if type == b"1":
-            self.session.send(b"0", write(b"112=%s|", message.get(tags.TEST_REQ_ID)))
+            self.session.reply(message, b"0", write(b"112=%s|", message.get(tags.TEST_REQ_ID)))
         elif type == b"2":
             self._resend(message)
         elif type == b"4":
             self._reset_in_turn(message)
         elif type == b"5":
-            self._answer_logout()
+            self._answer_logout(message)
         elif type == b"A":
             if message.get(tags.POSS_DUP_FLAG) != b"Y":
                 self._log_on_again(message)
@@ -281,32 +291,38 @@ class Conversation:
             self.gap.skip_to(number)
         else:
             text = f"NewSeqNo(36) is {number}, and numbers cannot go back from {expected}"
-            self._reject_value(message, tags.NEW_SEQ_NO, text)
+            self.session.reject(message, tags.BAD_VALUE, tags.NEW_SEQ_NO, text)
 
     def _resend(self, message: Message) -> None:
         first, last = message.integer(tags.BEGIN_SEQ_NO), message.integer(tags.END_SEQ_NO)
         if first < 1:
-            self._reject_value(message, tags.BEGIN_SEQ_NO, "BeginSeqNo(7) must be at least 1")
+            self.session.reject(
+                message, tags.BAD_VALUE, tags.BEGIN_SEQ_NO, "BeginSeqNo(7) must be at least 1"
+            )
         elif last != 0 and last < first:
-            self._reject_value(message, tags.END_SEQ_NO, "EndSeqNo(16) is before BeginSeqNo(7)")
+            self.session.reject(
+                message, tags.BAD_VALUE, tags.END_SEQ_NO, "EndSeqNo(16) is before BeginSeqNo(7)"
+            )
         elif not self.outbox.resend(first, last):
             self.log_out("too many ResendRequests are waiting to be served")
-
-    def _reject_value(self, message: Message, tag: int, text: str) -> None:
-        number = message.integer(tags.MSG_SEQ_NUM)
-        self.session.reject(number, message.type, tags.BAD_VALUE, tag, text)
 
     def _log_on_again(self, message: Message) -> None:
         """Engines that stay connected from day to day reset their numbers this way."""
         resets = message.get(tags.RESET_SEQ_NUM_FLAG) == b"Y"
         is_valid = message.fault == tags.NO_FAULT and message.integer(tags.HEART_BT_INT) >= 0
-        if resets and is_valid and message.integer(tags.MSG_SEQ_NUM) == 1:
-            self.log_on(message)
-        else:
+        if not resets:
             self.close("it sent a second Logon")
+        elif not is_valid or message.integer(tags.MSG_SEQ_NUM) != 1:
+            self.log_out(
+                "to reset a live session, send a valid Logon with MsgSeqNum(34) 1", message
+            )
+        elif problem := logon.check_numbers(message, self.session, self.session.flavour):
+            self.log_out(problem, message)
+        else:
+            self.log_on(message, self.session.flavour)
 
-    def _answer_logout(self) -> None:
-        self.log_out("")
+    def _answer_logout(self, message: Message) -> None:
+        self.log_out("", message)
         self.state = _State.CLOSING
         self.catch_up()
 
@@ -315,6 +331,6 @@ class Conversation:
         if message.type in (b"0", b"1", b"2", b"5"):
             self._count_if_due(number)
         if message.type == b"5":
-            self._answer_logout()
+            self._answer_logout(message)
         elif message.type == b"2" and message.fault == tags.NO_FAULT:
             self._resend(message)

@@ -36,6 +36,11 @@ class Gap:
             self._ask()
         return True
 
+    def expect(self, number: int) -> None:
+        """They were told where to resend from, so what is below `number` need not be asked for."""
+        self._asked_below = number
+        self._progress_ns = self.session.venue.real_ns
+
     def release(self) -> bytes | None:
         """The message whose turn it is, if that is here; empty if it was served already."""
         raw = self._held.pop(self.session.stream.next_in, None)

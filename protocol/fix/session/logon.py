@@ -1,20 +1,29 @@
 """Who gets in, and with which sequence numbers."""
 
+from typing import Final
+
 from protocol.accounts import Account
 from protocol.fix.codec import tags
 from protocol.fix.codec.wire import Message, frame, write
-from protocol.fix.counterparty import Session, Sessions, route_to
-from protocol.fix.dialect.definitions import COMP_ID, FIX_42, FIX_44, describe_fault
-from protocol.fix.dialect.flavours import FLAVOURS
+from protocol.fix.counterparty import Session, Sessions, head_to
+from protocol.fix.dialect.definitions import describe_fault
+from protocol.fix.dialect.dialects import DIALECTS, OURS
+from protocol.fix.dialect.fields import name_of
+from protocol.fix.dialect.flavours import Flavour, flavour_of
+from protocol.fix.dialect.nasdaq import describe_excess
+from protocol.fix.dialect.versions import FIX_42, VERSIONS
 from protocol.fix.session.outbox import Outbox, restart_numbers
 
+# For the first message, which is read again once its sender's dialect is known.
+SCHEMA: Final = flavour_of(OURS.name, FIX_42, True).schema
 
-def describe_skew(message: Message, real_ns: int) -> str:
-    if abs(message.time(tags.SENDING_TIME) - real_ns) <= tags.MOST_SKEW_NS:
+
+def describe_skew(message: Message, wall_ns: int) -> str:
+    if abs(message.time(tags.SENDING_TIME) - wall_ns) <= tags.MOST_SKEW_NS:
         return ""
     return (
         f"SendingTime(52) is {message.text(tags.SENDING_TIME)}, over 120 s from the real time in "
-        f"UTC, {write(b'%t', real_ns).decode()}"
+        f"UTC, {write(b'%t', wall_ns).decode()}"
     )
 
 
@@ -22,21 +31,41 @@ def describe_low_number(expected: int, number: int) -> str:
     return f"MsgSeqNum too low, expecting {expected} but received {number}"
 
 
+def describe_stranger(message: Message, session: Session) -> tuple[int, int, str]:
+    """The fault, tag and sentence, if a message is not from this session, or not from now. A field
+    that is missing or malformed only earns a Reject, later."""
+    for tag, name in ((tags.SENDER_COMP_ID, session.name), (tags.TARGET_COMP_ID, session.comp_id)):
+        if message.text(tag) not in ("", name):
+            return tags.COMP_ID_PROBLEM, tag, f"{name_of(tag)} must be {name}"
+    sent_ns, fault = message.time(tags.SENDING_TIME), tags.SENDING_TIME_PROBLEM
+    if sent_ns or message.fault == tags.NO_FAULT:
+        if skew := describe_skew(message, session.venue.wall_ns):
+            return fault, tags.SENDING_TIME, skew
+        is_duplicate = message.get(tags.POSS_DUP_FLAG) == b"Y"
+        if is_duplicate and message.time(tags.ORIG_SENDING_TIME) > sent_ns:
+            return fault, tags.ORIG_SENDING_TIME, "OrigSendingTime(122) is after SendingTime(52)"
+    return tags.NO_FAULT, 0, ""
+
+
 def authenticate(message: Message, sessions: Sessions) -> Account | str:
     """The account of a valid Logon, or what is wrong with the message."""
+    begin, comp_id = message.get(tags.BEGIN_STRING), sessions.roster.comp_id
+    if begin and begin not in VERSIONS:
+        return _describe_versions(OURS.versions)
     if message.fault != tags.NO_FAULT:
         return describe_fault(message)
+    asked = message.text(tags.DIALECT)
     checks = (
         (message.type == b"A", "the first message must be a Logon"),
-        (_has_our_version(message), "BeginString(8) must be FIX.4.2 or FIX.4.4"),
-        (message.get(tags.TARGET_COMP_ID) == COMP_ID, "TargetCompID(56) must be INET"),
+        (message.text(tags.TARGET_COMP_ID) == comp_id, f"TargetCompID(56) must be {comp_id}"),
         (message.integer(tags.HEART_BT_INT) >= 0, "HeartBtInt(108) must not be negative"),
         (message.integer(tags.MSG_SEQ_NUM) > 0, "MsgSeqNum(34) must be at least 1"),
+        (not asked or asked in DIALECTS, f"Dialect(9902) must be one of {' '.join(DIALECTS)}"),
     )
     for passed, problem in checks:
         if not passed:
             return problem
-    if skew := describe_skew(message, sessions.venue.real_ns):
+    if skew := describe_skew(message, sessions.venue.wall_ns):
         return skew
     name = message.text(tags.SENDER_COMP_ID)
     password = message.get(tags.PASSWORD) or message.get(tags.RAW_DATA)
@@ -46,41 +75,70 @@ def authenticate(message: Message, sessions: Sessions) -> Account | str:
     return account
 
 
-def explain_refusal(message: Message, problem: str, real_ns: int) -> bytes:
-    """A Logout outside any session. An engine counts it, and would then find our next number too
-    low, so only one that resets its numbers at each Logon is sent it."""
-    if message.get(tags.RESET_SEQ_NUM_FLAG) != b"Y" or not _has_our_version(message):
-        return b""
-    route = route_to(message.text(tags.SENDER_COMP_ID))
-    body = write(b"58=%s|", problem)
-    return frame(message.get(tags.BEGIN_STRING), route, b"5", 1, real_ns, b"%b", body)
+def check_dialect(message: Message, flavour: Flavour) -> str:
+    if flavour.begin not in flavour.dialect.versions:
+        return (
+            f"{_describe_versions(flavour.dialect.versions)} in the {flavour.dialect.name} dialect"
+        )
+    return describe_fault(message) or (describe_excess(message) if flavour.inet else "")
 
 
-def check_numbers(message: Message, session: Session) -> str:
+def check_numbers(message: Message, session: Session, flavour: Flavour) -> str:
     """Why the session cannot carry on from this Logon, if it cannot."""
-    if _starts_again(message, session):
-        return ""
-    if message.get(tags.BEGIN_STRING) != session.flavour.begin:
+    afresh = starts_again(message, session, flavour)
+    if not afresh and flavour.begin != session.flavour.begin:
         version = session.flavour.begin.decode()
         return f"this session is in {version}: send ResetSeqNumFlag(141) to change its version"
     number, expected = message.integer(tags.MSG_SEQ_NUM), session.stream.next_in
-    return describe_low_number(expected, number) if number < expected else ""
+    if not afresh and number < expected:
+        hint = "; Nasdaq ignores ResetSeqNumFlag(141)" if flavour.inet else ""
+        return describe_low_number(expected, number) + hint
+    tag, next_out = tags.NEXT_EXPECTED_MSG_SEQ_NUM, 1 if afresh else session.stream.next_out
+    if message.has(tag) and not 0 <= message.integer(tag) <= next_out:
+        return f"{name_of(tag)} is {message.integer(tag)}, and our next number is {next_out}"
+    return ""
 
 
-def answer(message: Message, session: Session, outbox: Outbox) -> bool:
+def starts_again(message: Message, session: Session, flavour: Flavour) -> bool:
+    if message.get(tags.RESET_SEQ_NUM_FLAG) == b"Y":
+        return True
+    is_new_day = session.logon_date != session.venue.market.day.date
+    is_over = is_new_day or session.flavour.begin not in flavour.dialect.versions
+    return is_over and (message.integer(tags.MSG_SEQ_NUM) == 1 or session.stream.delivered == 0)
+
+
+def cause(text: str) -> bytes:
+    """The body of a Logout."""
+    return write(b"58=%s|", text)
+
+
+def lone_logout(message: Message, problem: str, sessions: Sessions) -> bytes:
+    """Outside any session, and so numbered 1, in whichever version of FIX they spoke."""
+    name, begin = message.text(tags.SENDER_COMP_ID), message.get(tags.BEGIN_STRING)
+    head = head_to(sessions.roster.comp_id, name, begin)
+    head.stamp(sessions.venue.wall_ns)
+    return frame(head, b"5", 1, b"%b", cause(problem))
+
+
+def answer(message: Message, session: Session, flavour: Flavour, outbox: Outbox) -> bool:
     """Returns whether the session started again."""
-    flavour = FLAVOURS[message.get(tags.BEGIN_STRING), session.account.vendor_tags]
     reports = []
-    afresh = _starts_again(message, session)
+    afresh = starts_again(message, session, flavour)
     if afresh:
         reports = restart_numbers(session, flavour)
         session.forget_subscriptions()
-    session.flavour = flavour
+    session.speak(flavour)
     session.logon_date = session.venue.market.day.date
     outbox.open()
     session.save()
+    stream, number, next_in = session.stream, session.stream.next_out, ""
+    if message.has(tags.NEXT_EXPECTED_MSG_SEQ_NUM):
+        next_in = str(stream.next_in + int(message.integer(tags.MSG_SEQ_NUM) == stream.next_in))
     reset = b"Y" if message.get(tags.RESET_SEQ_NUM_FLAG) == b"Y" else b""
-    session.send(b"A", write(b"98=0|108=%d|141=%s|", message.integer(tags.HEART_BT_INT), reset))
+    body = write(b"98=0|108=%d|141=%s|789=%s|", message.integer(tags.HEART_BT_INT), reset, next_in)
+    session.reply(message, b"A", body)
+    if 0 < message.integer(tags.NEXT_EXPECTED_MSG_SEQ_NUM) < number:
+        outbox.resend(message.integer(tags.NEXT_EXPECTED_MSG_SEQ_NUM), number)
     if reports:
         outbox.hold()
         for type, body in reports:
@@ -88,13 +146,5 @@ def answer(message: Message, session: Session, outbox: Outbox) -> bool:
     return afresh
 
 
-def _starts_again(message: Message, session: Session) -> bool:
-    if message.get(tags.RESET_SEQ_NUM_FLAG) == b"Y":
-        return True
-    is_new_day = session.logon_date != session.venue.market.day.date
-    has_heard_nothing = session.stream.delivered == 0
-    return is_new_day and (message.integer(tags.MSG_SEQ_NUM) == 1 or has_heard_nothing)
-
-
-def _has_our_version(message: Message) -> bool:
-    return message.get(tags.BEGIN_STRING) in (FIX_42, FIX_44)
+def _describe_versions(versions: tuple[bytes, ...]) -> str:
+    return f"BeginString(8) must be {b' or '.join(versions).decode()}"

@@ -16,7 +16,7 @@ _SLICE: Final = 500  # messages read from the store, whether or not they are sen
 _MOST_RESENDS: Final = 100
 
 _SESSION_TYPES: Final = frozenset({b"0", b"1", b"2", b"3", b"4", b"5", b"A"})
-_REPORT_TYPES: Final = frozenset({b"8", b"9", b"PR"})
+_REPORT_TYPES: Final = frozenset({b"8", b"9", b"PR", b"r"})
 
 
 @final
@@ -46,18 +46,32 @@ def _read(session: Session, first: int, last: int) -> Iterator[_Stored]:
             number, at = number + 1, stored.end
 
 
-def restart_numbers(session: Session, flavour: Flavour) -> list[tuple[bytes, bytes]]:
-    """Go back to 1. Returns the type and body of each report that no connection was ever given."""
+def _undelivered_reports(session: Session) -> Iterator[_Stored]:
     stream = session.stream
-    reports = []
     for first, last in [*session.owed, [stream.delivered + 1, stream.next_out - 1]]:
         for stored in _read(session, first, last):
             if stored.number >= first and stored.type in _REPORT_TYPES:
-                is_foreign = stored.type == b"8" and flavour.begin != session.flavour.begin
-                body = flavour.translate(stored.body) if is_foreign else stored.body
-                reports.append((stored.type, body))
+                yield stored
+
+
+def first_undelivered(session: Session) -> int:
+    return min([session.stream.delivered + 1] + [first for first, _ in session.owed])
+
+
+def owes_reports(session: Session) -> bool:
+    return next(_undelivered_reports(session), None) is not None
+
+
+def restart_numbers(session: Session, flavour: Flavour) -> list[tuple[bytes, bytes]]:
+    """Go back to 1. Returns the type and body of each report that no connection was ever given."""
+    is_foreign = flavour.begin != session.flavour.begin
+    reports = [
+        (it.type, flavour.translate(it.body) if is_foreign and it.type == b"8" else it.body)
+        for it in _undelivered_reports(session)
+        if flavour.sends(it.type)
+    ]
     session.owed = []
-    stream.restart()
+    session.stream.restart()
     return reports
 
 
@@ -68,23 +82,29 @@ class Outbox:
         self.link = link
         self._resends: list[Iterator[bytes]] = []
         self._backlog: Iterator[bytes] | None = None
-        self._final_number = 0  # of our Logout: what is numbered after it waits for the next Logon
+        self._final_number = 0  # of our Logout or TestRequest, after which nothing goes out
 
     def open(self) -> None:
         """Send new messages straight away. Any that were waiting are left for a ResendRequest."""
         stream = self.session.stream
         if stream.delivered < stream.next_out - 1:
             self.session.owed.append([stream.delivered + 1, stream.next_out - 1])
-        self._resends, self._backlog = [], None
+        self._resends, self._backlog, self._final_number = [], None, 0
         stream.link = self.link
 
     def hold(self) -> None:
         """Leave new messages to `catch_up`."""
         self.session.stream.link = None
 
-    def finish(self) -> None:
+    def pause(self) -> None:
+        """What is numbered from now on waits, for `resume` or the next Logon."""
         self._final_number = self.session.stream.next_out - 1
         self.hold()
+
+    def resume(self) -> None:
+        self._final_number = 0
+        if not self.is_behind():
+            self.session.stream.link = self.link
 
     def resend(self, first: int, last: int) -> bool:
         """A `last` of zero means all. False if too many requests are waiting already."""
@@ -157,7 +177,7 @@ class Outbox:
         self._settle(first, last)
 
     def _gap_fill(self, number: int, next_number: int) -> bytes:
-        body = write(b"43=Y|122=%t|123=Y|36=%d|", self.session.venue.real_ns, next_number)
+        body = write(b"43=Y|122=%t|123=Y|36=%d|", self.session.venue.wall_ns, next_number)
         return self._repeat(b"4", number, body)
 
     def _repeat(self, type: bytes, number: int, body: bytes) -> bytes:

@@ -116,7 +116,7 @@ def trade(application, http):
         "35=PQ|22202=1|55=NONE",
         "35=PQ|22202=2",
         "35=R|131=q",
-        new_order("rejected", "buy", 100, "10.00", "54=9"),
+        new_order("rejected", "buy", 100, "10.00", "54=Z"),
     )
     for match in range(1, 5):
         http.post(f"/api/trades/{match}/break").raise_for_status()

@@ -7,7 +7,8 @@ from functools import cache
 
 import simplefix
 
-from protocol.fix.dialect import definitions
+from protocol.fix.dialect.dialects import OURS
+from protocol.fix.dialect.layouts import TRAILER
 
 
 def timestamp(real_ns):
@@ -54,26 +55,28 @@ def assert_messages(messages, *expected):
 
 
 @cache
-def _layout(type):
-    words = (
-        f"{definitions.HEADER} {definitions.MESSAGES[type].fields} {definitions.TRAILER}".split()
-    )
+def _layout(header, fields):
+    words = f"{header} {fields} {TRAILER}".split()
     outside_groups = words[: words.index("[")] if "[" in words else words
     required = {int(word[:-1]) for word in outside_groups if word.endswith("*")}
-    return required, {int(word.rstrip("*")) for word in words if word not in "[]"}
+    return required, {int(word.rstrip("*-")) for word in words if word not in "[]"}
 
 
-def _check_dialect(message):
-    required, allowed = _layout(message[35])
+def _check_dialect(message, dialect):
+    layout = (dialect.requests | dialect.replies)[message[35]]
+    required, allowed = _layout(dialect.header, layout.fields)
     assert required <= set(message) <= allowed, message
-    assert 268 in message or len(message) == len(message.pairs), message.pairs
+    assert {146, 268} & set(message) or len(message) == len(message.pairs), message.pairs
     for tag, value in message.pairs:
-        values = definitions.FIELDS[tag].values
+        values = dialect.values(tag)
         assert not values or set(value.split()) <= set(values), (tag, value)
 
 
 class Client:
-    """Checks the framing of all that it receives, and that it keeps to our dictionary."""
+    """Checks the framing of all that it receives, and that it keeps to its dialect's dictionary."""
+
+    dialect = OURS
+    target = "INET"
 
     def __init__(self, name, begin="FIX.4.2"):
         self.name = name
@@ -85,7 +88,12 @@ class Client:
         """Header fields that are given replace the usual ones. Only the usual 34 uses a number."""
         type, _, body = fields.partition("|")
         given = {field.partition("=")[0] for field in body.split("|")}
-        usual = {"34": self.next_out, "49": self.name, "52": timestamp(self.now()), "56": "INET"}
+        usual = {
+            "34": self.next_out,
+            "49": self.name,
+            "52": timestamp(self.now()),
+            "56": self.target,
+        }
         self.next_out += "34" not in given
         header = [f"{tag}={value}" for tag, value in usual.items() if tag not in given]
         return framed("|".join(filter(None, [type, *header, body])), self.begin)
@@ -99,7 +107,7 @@ class Client:
             message = parser.get_message()
             assert message.encode() == data[at:end]
             messages.append(Fields(message))
-            _check_dialect(messages[-1])
+            _check_dialect(messages[-1], self.dialect)
             at = end
         self._rest = data[at:]
         return messages
@@ -108,8 +116,9 @@ class Client:
 class Trader(Client):
     """On a `Bench`: no socket, and the test supplies the time."""
 
-    def __init__(self, bench, name="ANN", begin="FIX.4.2"):
+    def __init__(self, bench, name="ANN", begin="FIX.4.2", dialect=OURS):
         super().__init__(name, begin)
+        self.dialect = dialect
         self.bench = bench
         self.connect()
 

@@ -42,6 +42,7 @@ MEANINGS = {
     "59=7": Terms(IOC, Cross.CLOSING),
     "59=C": Terms(TimeInForce.MGTC),
     "59=M": Terms(TimeInForce.SGTC),
+    "59=E|9355=A": Terms(IOC, Cross.EXTENDED_CLOSE),
     "59=G": Terms(TimeInForce.GTMC),
     "40=5|44=0": Terms(IOC, Cross.CLOSING),
     "40=B|59=0": Terms(IOC, Cross.CLOSING),

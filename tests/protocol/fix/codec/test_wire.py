@@ -8,12 +8,21 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from protocol.fix.codec import plain_scanner, plain_writer, tags, wire
-from protocol.fix.dialect.definitions import SCHEMA, parse
-from tests.protocol.fix.codec.twins import PLAIN_SCHEMA, TAGS, describe, scan
+from protocol.fix.dialect.definitions import parse
+from protocol.fix.dialect.dialects import DIALECTS
+from tests.protocol.fix.codec.twins import (
+    NOW_NS,
+    TAGS,
+    describe,
+    scan,
+    scan_orders,
+    scanner,
+    schema,
+)
 from tests.protocol.fix.trader import framed, timestamp
 
 HEADER = "34=2|49=ANN|52=20180620-19:45:00|56=INET"
-ORDER = f"35=D|{HEADER}|11=a|55=ACME|54=1|38=100|40=2|44=10.05"
+ORDER = f"35=D|{HEADER}|11=a|55=ACME|54=1|38=100|40=2|44=10.05|21=1"
 GOOD = framed(ORDER)
 
 seeded = settings(derandomize=True, database=None, deadline=None, max_examples=100)
@@ -45,7 +54,7 @@ def damaged(data, edits):
 
 
 def faults(data):
-    return [found[2] for found in scan(wire.Scanner(SCHEMA), [data])]
+    return [found[2] for found in scan(scanner(), [data])]
 
 
 @seeded
@@ -55,7 +64,7 @@ def test_we_read_what_simplefix_writes(body):
     for tag, value in [(8, b"FIX.4.4"), (35, b"D"), *body]:
         theirs.append_pair(tag, value)
     data = theirs.encode()
-    [(raw, type, _, _, fields, *_)] = scan(wire.Scanner(SCHEMA), [data])
+    [(raw, type, _, _, fields, *_)] = scan(scanner(), [data])
     assert (raw, type, fields[3:-1]) == (data, b"D", body)
 
 
@@ -67,20 +76,19 @@ def test_we_write_what_simplefix_writes(body, number, now_ns):
     for tag, value in header + body:
         theirs.append_pair(tag, value)
     fields = b"".join(wire.write(b"%d=%b|", tag, value) for tag, value in body)
-    assert (
-        wire.frame(b"FIX.4.2", b"49=INET\x01", b"8", number, now_ns, b"%b", fields)
-        == theirs.encode()
-    )
+    head = wire.Head(b"FIX.4.2", b"49=INET\x01")
+    head.stamp(now_ns)
+    assert wire.frame(head, b"8", number, b"%b", fields) == theirs.encode()
 
 
 @settings(seeded, max_examples=12)
 @given(damage)
 def test_every_split_of_a_stream_gives_the_same(edits):
     data = damaged(GOOD + framed(f"35=A|{HEADER}|95=6|96=|10=1||98=0|108=0"), edits)
-    whole = scan(wire.Scanner(SCHEMA), [data])
-    assert scan(wire.Scanner(SCHEMA), [data[at : at + 1] for at in range(len(data))]) == whole
+    whole = scan(scanner(), [data])
+    assert scan(scanner(), [data[at : at + 1] for at in range(len(data))]) == whole
     for at in range(len(data)):
-        assert scan(wire.Scanner(SCHEMA), [data[:at], data[at:]]) == whole
+        assert scan(scanner(), [data[:at], data[at:]]) == whole
 
 
 @pytest.mark.parametrize(
@@ -99,6 +107,18 @@ def test_every_split_of_a_stream_gives_the_same(edits):
 )
 def test_garbled_bytes_are_dropped_and_the_next_message_is_kept(garbled, fault):
     assert faults(GOOD + garbled + GOOD) == [tags.NO_FAULT, fault, tags.NO_FAULT]
+
+
+def test_routine_orders_come_in_a_run_that_stops_at_anything_else():
+    orders = [ORDER, ORDER.replace("34=2", "34=3").replace("38=100", "38=0.5"), ORDER]
+    stream = scanner()
+    stream.expect(schema(), (49,), b"49=ANN\x01", (40, 59))
+    stream.feed(b"".join(map(framed, orders)))
+    assert stream.orders(2, NOW_NS) == [
+        (GOOD, "a", "ACME", ord("1"), 100, 100_500, b"40=2\x01"),
+        (framed(orders[1]), "a", "ACME", ord("1"), -1, 100_500, b"40=2\x01"),
+    ]
+    assert (stream.orders(4, NOW_NS), stream.next().raw) == ([], GOOD)
 
 
 def test_a_body_of_64_kib_is_read():
@@ -165,13 +185,25 @@ values = (
 
 @needs_c
 @settings(seeded, max_examples=400)
-@given(st.sampled_from("DGA2V?"), st.lists(st.tuples(names, values), max_size=4), damage)
-def test_c_scans_as_its_twin_does(type, fields, edits):
+@given(
+    st.sampled_from(list(DIALECTS)),
+    st.sampled_from(["D", "D", "G", "A", "2", "V", "q", "AF", "?"]),
+    st.lists(st.tuples(names, values), max_size=4),
+    damage,
+)
+def test_c_scans_as_its_twin_does(dialect, type, fields, edits):
     body = "|".join([ORDER.replace("D", type, 1), *map("=".join, fields)])
-    data = damaged(GOOD + framed(body) + GOOD, edits)
-    assert scan(wire.Scanner(SCHEMA), [data]) == scan(plain_scanner.Scanner(PLAIN_SCHEMA), [data])
+    data = damaged(framed(body) + GOOD + framed(body.replace("34=2", "34=3")), edits)
     raw = body.replace("|", "\x01").encode("latin-1")
-    assert describe(wire.Message(SCHEMA, raw)) == describe(plain_scanner.Message(PLAIN_SCHEMA, raw))
+    ours, twins = (
+        [
+            scan(scanner(codec, dialect), [data]),
+            scan_orders(scanner(codec, dialect), data),
+            describe(codec.Message(schema(codec, dialect), raw)),
+        ]
+        for codec in (wire, plain_scanner)
+    )
+    assert ours == twins
 
 
 @needs_c
@@ -183,14 +215,18 @@ def test_c_writes_as_its_twin_does(number, time_ns, value, fields):
     template = b"1=%s|2=%d|3=%q|%b4=%s|5=%p|6=%m|7=%t|8=%s|"
     values = (value, number, number, fields, value, number, number, time_ns, value * 300)
     assert wire.write(template, *values) == plain_writer.write(template, *values)
-    parts = (
-        b"FIX.4.4",
-        fields,
-        b"PR",
-        abs(number),
-        time_ns,
-        template + b"%b",
-        *values,
-        fields * 99,
-    )
-    assert wire.frame(*parts) == plain_writer.frame(*parts)
+    frames = []
+    for codec in (wire, plain_writer):
+        head = codec.Head(b"FIX.4.4", fields)
+        head.stamp(time_ns // 2)
+        frames.append(
+            codec.frame(head, b"PR", abs(number // 2), template + b"%b", *values, fields * 99)
+        )
+    assert frames[0] == frames[1]
+
+
+@needs_c
+def test_c_writes_numbers_of_every_width():
+    for number in [10**power + step for power in range(19) for step in (-1, 0, 1, 10**power // 3)]:
+        values = (b"%d %p %m", number, number, -number)
+        assert wire.write(*values) == plain_writer.write(*values)

@@ -7,7 +7,7 @@ import pytest
 
 from closingcross.cli.dictionary import dictionary
 from protocol.errors import InputError
-from protocol.fix.application.reports import NASDAQ_CODES
+from protocol.fix.dialect import nasdaq
 from protocol.fix.dialect.definitions import FIELDS
 from tests.protocol.fix.trader import Trader
 from tests.support.docs import ROOT, blocks
@@ -38,7 +38,7 @@ def test_the_manual_lists_each_vendor_tag_and_code():
     table = page[page.index("| 22204 | Reasons") :].split("\n\n")[0]
     rows = re.findall(r"^\| (\d+) \|(.*)", table, re.MULTILINE)
     listed = {name: int(code) for code, names in rows for name in re.findall("`(.*?)`", names)}
-    assert listed == NASDAQ_CODES
+    assert listed == {reason: code for reason, (_, code) in nasdaq.REFUSALS.items() if code}
 
 
 def test_the_manuals_conversation(bench):

@@ -62,7 +62,9 @@ def test_there_are_ten_seconds_to_log_on(bench):
 
 def test_a_second_logon_closes_the_second_connection(bench, ann):
     second = Trader(bench).send(f"{LOGON}|141=Y")
-    assert (second.read(), second.closed) == ([], True)
+    second.expect("35=5|34=1|58=ANN is logged on already")
+    third = Trader(bench).send(LOGON)
+    assert (second.closed, third.read(), third.closed) == (True, [], True)
     ann.send("35=1|112=x").expect("35=0|34=2|112=x")
 
 
@@ -150,7 +152,7 @@ def test_heartbeat_then_test_request_then_disconnect(bench):
         bench.wait(seconds)
         ann.expect(*expected)
     bench.wait(11.9)
-    ann.expect("35=0")
+    ann.expect()
     assert not ann.closed
     bench.wait(0.1)
     assert ann.closed

@@ -177,8 +177,8 @@ REJECTS = [
     (order("a", "55="), "371=55|372=D|373=4"),
     (order("a", "56="), "371=56|372=D|373=4"),
     (order("a", "5000="), "371=5000|372=D|373=4"),
-    (order("a", "54=9"), "371=54|372=D|373=5|58=Side(54) must be one of 1 2 5 6"),
-    (order("a", "40=3"), "371=40|372=D|373=5"),
+    (order("a", "54=Z"), "371=54|372=D|373=5|58=Side(54) must be one of 1 2 3 ..."),
+    (order("a", "40=z"), "371=40|372=D|373=5"),
     (order("a", "18=M Z"), "371=18|372=D|373=5"),
     (order("a", "38=+100"), "371=38|372=D|373=6"),
     (order("a", "44=1e1"), "371=44|372=D|373=6"),
@@ -202,7 +202,7 @@ def test_a_bad_field_is_rejected_and_the_session_carries_on(bench, ann, fields, 
 
 
 def test_a_held_message_is_rejected_in_its_turn(ann):
-    ann.send(order("a", "34=3|54=9")).expect("35=2")
+    ann.send(order("a", "34=3|54=Z")).expect("35=2")
     ann.send("35=1|34=2|112=x").expect("35=0", "35=3|45=3")
     assert_expects(ann, 4)
 
