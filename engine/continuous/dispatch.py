@@ -19,7 +19,7 @@ def place(ledger: Ledger, order: Order, notice: Priced | None) -> None:
     if session is not None and order.is_in_extended_close():
         ledger.rest(order, session.orders, session.price)
         return
-    book = _waits_in(ledger, order)
+    book = waits_in(ledger, order)
     if book is not None:
         shown = _shown_in_a_pause(ledger, order) if book is order.symbol.queued else 0
         ledger.rest(order, book, order.price or unlimited(order.is_buy), shown)
@@ -29,7 +29,7 @@ def place(ledger: Ledger, order: Order, notice: Priced | None) -> None:
     enter(ledger, order, notice)
 
 
-def _waits_in(ledger: Ledger, order: Order) -> Book | None:
+def waits_in(ledger: Ledger, order: Order) -> Book | None:
     symbol, terms, auction = order.symbol, order.terms, order.auction
     if auction is not None:
         as_io = terms.imbalance_only or is_late_loo(ledger, order.participant, auction, terms)

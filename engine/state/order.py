@@ -58,7 +58,11 @@ class Participant:
         live = self.live_orders()
         self.ids = _table_of_ids()
         self.ids.update({order.id: order for order in live})
-        self._orders = live if self.settings.keeps_history else []
+        self.keep_only(live)
+
+    def keep_only(self, orders: list[Order]) -> None:
+        """Replace today's history."""
+        self._orders = sorted(orders, key=_number) if self.settings.keeps_history else []
 
 
 def _table_of_ids() -> dict[str, Order | None]:

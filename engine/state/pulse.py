@@ -15,7 +15,12 @@ class Pulse:
     def beat(self) -> None:
         """Call for each order in a loop that may pass over very many."""
         self._beats += 1
-        if self._beats & 0xFFF == 0 and self.listener is not None:
+        if self._beats & 0xFFF == 0:
+            self.now()
+
+    def now(self) -> None:
+        """Call after a step that is long in itself."""
+        if self.listener is not None:
             self.listener()
 
 
