@@ -16,7 +16,7 @@ from closingcross.client.trader import Client
 from closingcross.client.users_code import UsersCode
 
 _CALLBACKS = {Noii: "on_indicator", Report: "on_report", TradingStatus: "on_status"}
-_MOST_ROUNDS = 10_000  # of reports that its own requests caused, with the clock standing still
+_MOST_ROUNDS = 1_000  # of reports that its own requests caused, with the clock standing still
 
 
 class Algorithm:

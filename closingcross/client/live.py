@@ -11,6 +11,7 @@ from closingcross.client.trader import Client
 from closingcross.client.venue import Venue
 
 _AFTER_THE_CLOSE = ("post_market", "after_system_hours")
+_ON_CLOSE = ("7", "E")  # TimeInForce(59)
 _SECOND = datetime.timedelta(seconds=1)
 _QUIET = 10 * _SECOND  # with no indicator for this long, no cross is still to come
 _POLL_SECONDS = 0.1
@@ -50,7 +51,7 @@ def _follow(algorithm: Algorithm, client: Client) -> None:
 
 def _waits_for_the_close(algorithm: Algorithm) -> bool:
     latest = {report.order_id: report for report in algorithm.reports if report.tags[35] == "8"}
-    return any(report.status == "open" and report.tags.get(59) == "7" for report in latest.values())
+    return any(each.status == "open" and each.tags.get(59) in _ON_CLOSE for each in latest.values())
 
 
 def _drive(algorithm: Algorithm, client: Client, venue: Venue) -> None:

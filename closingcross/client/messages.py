@@ -4,7 +4,7 @@ from dataclasses import dataclass, field
 from datetime import UTC, datetime
 from decimal import Decimal
 from functools import lru_cache
-from typing import Literal, Self
+from typing import Literal, Self, get_args
 from zoneinfo import ZoneInfo
 
 from closingcross.client.wire import Fields, Message
@@ -21,9 +21,20 @@ Kind = Literal[
     "status",
     "cancel_refused",
     "replace_refused",
+    "cancel_held",
     "pending",
 ]
 Status = Literal["open", "filled", "cancelled", "refused", "pending"]
+Change = Literal[
+    "halted",
+    "resumed",
+    "quoting",
+    "quoting_ended",
+    "collars",
+    "benchmarks",
+    "short_sale_restricted",
+    "short_sale_restriction_ended",
+]
 Side = Literal["buy", "sell", "short", "short_exempt"]
 
 SIDES: dict[Side, str] = {"buy": "1", "sell": "2", "short": "5", "short_exempt": "6"}
@@ -35,6 +46,7 @@ _KINDS: dict[str, Kind] = {  # by ExecType(150)
     "2": "fill",
     "4": "cancelled",
     "5": "replaced",
+    "6": "cancel_held",
     "8": "refused",
     "A": "pending",
 }
@@ -46,6 +58,9 @@ _STATUSES: dict[str, Status] = {  # by OrdStatus(39); any other is open
     "8": "refused",
     "A": "pending",
 }
+_CHANGES_BY_TEXT: dict[str, Change] = {change: change for change in get_args(Change)}
+_CHANGES: dict[str, Change] = {"2": "halted", "3": "resumed", "5": "collars"}  # by tag 326
+_STOPPED = ("paused", "halted", "awaiting_luld_close")
 
 NEW_YORK = ZoneInfo("America/New_York")
 
@@ -126,7 +141,7 @@ class Noii:
 
     symbol: str
     time: datetime | None
-    cross: str  # O opening, C closing, H halt, L the LULD close
+    cross: str  # O opening, C closing, H halt, L the LULD or Hybrid close, A Extended Trading Close
     reference: Decimal | None
     paired: int
     imbalance: int
@@ -158,17 +173,28 @@ class Noii:
 
 @dataclass(frozen=True)
 class TradingStatus:
-    """A symbol was paused or halted, or resumed."""
+    """A symbol was paused or halted, or resumed; or the terms that it trades on changed."""
 
     symbol: str
     time: datetime | None
     halted: bool
     text: str
+    # These follow from the text, and stay out of == so that one made without them still compares.
+    kind: Change = field(default="halted", compare=False)
+    lower_collar: Decimal | None = field(default=None, compare=False)
+    upper_collar: Decimal | None = field(default=None, compare=False)
 
     @classmethod
-    def _read(cls, message: Message) -> Self:
-        time = _market_time(message.get(60))
-        return cls(message[55], time, message[326] == "2", message.get(58, ""))
+    def _read(cls, message: Message, kind: Change) -> Self:
+        return cls(
+            symbol=message[55],
+            time=_market_time(message.get(60)),
+            halted=message.get(336) in _STOPPED,
+            text=message.get(58, ""),
+            kind=kind,
+            lower_collar=to_price(message.get(333)),
+            upper_collar=to_price(message.get(332)),
+        )
 
 
 Received = Report | Noii | TradingStatus | Message  # a message of any other kind stays as its tags
@@ -184,8 +210,10 @@ def pending_report(request: Fields) -> Report:
 def decode(message: Message) -> Received:
     if message[35] in ("8", "9"):
         return Report._read(message)
-    if message[35] == "f" and 330 in message:
+    if message[35] != "f":
+        return message
+    if 330 in message:
         return Noii._read(message)
-    if message[35] == "f" and message.get(326) in ("2", "3"):
-        return TradingStatus._read(message)
-    return message
+    word = message.get(58, "").partition(":")[0]
+    kind = _CHANGES_BY_TEXT.get(word) or _CHANGES.get(message.get(326, ""))
+    return TradingStatus._read(message, kind) if kind else message

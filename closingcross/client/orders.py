@@ -31,6 +31,7 @@ OrderType = Literal[
     "moo",
     "loo",
     "oio",
+    "etc",
 ]
 
 
@@ -73,6 +74,7 @@ _TYPES: dict[OrderType, dict[int, str]] = {
     "moo": {40: "1", 59: "2"},
     "loo": {40: "2", 59: "2"},
     "oio": {40: "2", 59: "2", 9140: "I"},
+    "etc": {40: "2", 59: "E", 9355: "A"},
 }
 _TIMES_IN_FORCE: dict[TimeInForce, str] = {
     "ioc": "3",
@@ -127,6 +129,8 @@ def order_fields(
         111: options.get("max_floor"),
         1: options.get("account"),
     }
+    if options.get("type") == "etc" and price is None:
+        fields[40] = "1"  # its price is the official close, whether or not that is given
     if "expire_time" in options:
         expires = options["expire_time"]
         expires = expires.replace(tzinfo=expires.tzinfo or NEW_YORK)

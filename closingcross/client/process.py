@@ -65,7 +65,7 @@ class LocalVenue(Venue):
         self._stop = weakref.finalize(self, _stop, self.process, folder)
         ready = json.loads(self._await(ready_file))
         super().__init__("127.0.0.1", ready["fix_port"], ready["http_port"], token=token, tls=tls)
-        self.comp_id = ready.get("comp_id", self.comp_id)
+        self.comp_id = ready["comp_id"]
         self.itch_port: int | None = ready.get("itch_port")
         self.ouch_port: int | None = ready.get("ouch_port")
         self.ouch5_port: int | None = ready.get("ouch5_port")

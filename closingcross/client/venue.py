@@ -31,6 +31,7 @@ Fault = Literal[
     "silence",
 ]
 
+_PRICE = Decimal | None
 _NAMED_FLOWS = ("generated", "fitted", "none")
 _DELAYS = ("delay_reports", "delay_requests")
 
@@ -52,6 +53,11 @@ class SymbolInfo:
     official_close: Decimal | None
     # These stay out of ==, so that one made from only the fields above still compares.
     cross_shares: int = field(default=0, compare=False)
+    lower_collar: Decimal | None = field(default=None, compare=False)
+    upper_collar: Decimal | None = field(default=None, compare=False)
+    quoting: bool = field(default=False, compare=False)
+    etp: bool = field(default=False, compare=False)
+    short_sale_restricted: bool = field(default=False, compare=False)
 
 
 class Venue:
@@ -152,6 +158,8 @@ class Venue:
         luld_tier: Literal[1, 2] | None = None,
         tick_pilot: bool | None = None,
         round_lot: int | None = None,
+        etp: bool | None = None,
+        short_sale_restricted: bool | None = None,
     ) -> None:
         """List a symbol if it is new, and set what is given."""
         self.request(
@@ -161,13 +169,15 @@ class Venue:
             luld_tier=luld_tier,
             tick_pilot=tick_pilot,
             round_lot=round_lot,
+            etp=etp,
+            short_sale_restricted=short_sale_restricted,
         )
 
     def symbol(self, symbol: str) -> SymbolInfo:
         view = self.request("GET", _path("symbols", symbol))
-        prices = ("bid", "ask", "last_sale", "first_reference_price", "official_close")
-        figures: dict[str, Any] = {key: to_price(view[key]) for key in prices}
-        return SymbolInfo(view["state"], cross_shares=view["cross_shares"], **figures)
+        facts = {name: view[name] for name in SymbolInfo.__annotations__}
+        prices = [name for name, kind in SymbolInfo.__annotations__.items() if kind == _PRICE]
+        return SymbolInfo(**facts | {name: to_price(view[name]) for name in prices})
 
     def book(self, symbol: str) -> Any:
         """Depth and on-close orders, as the API's JSON."""
@@ -200,6 +210,10 @@ class Venue:
 
     def resume(self, symbol: str) -> None:
         self._act(symbol, "resume")
+
+    def circuit_breaker(self, level: Literal[1, 2, 3]) -> None:
+        """Trip a market-wide circuit breaker."""
+        self.request("POST", "/api/circuit-breaker", level=level)
 
     def invoke(
         self,
