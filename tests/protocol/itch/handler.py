@@ -29,7 +29,8 @@ class Handler:
         self.system_events = ""
         self.kinds = Counter()
         self._references = set()
-        self._matches = set()
+        self._executions = set()
+        self._matches = set()  # that are not broken
         self._time = 0
 
     def take(self, messages):
@@ -103,7 +104,9 @@ class Handler:
         return left
 
     def _execute(self, message, printed):
-        assert message.match_number not in self._matches
+        """Both sides of a continuous trade may have been on show, and then one does not print."""
+        assert (message.match_number, bool(printed)) not in self._executions
+        self._executions.add((message.match_number, bool(printed)))
         self._matches.add(message.match_number)
         if printed:
             self.prints[message.match_number] = printed

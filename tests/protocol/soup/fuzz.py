@@ -1,4 +1,4 @@
-"""A coverage-guided fuzzer for SoupBinTCP, OUCH, MoldUDP64 requests, ITCH files and captures.
+"""A coverage-guided fuzzer for SoupBinTCP, both OUCHs, MoldUDP64, ITCH files and captures.
 
     pip install atheris
     python -m tests.protocol.soup.fuzz -max_total_time=600 -timeout=20
