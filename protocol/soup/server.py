@@ -174,7 +174,11 @@ class Connection(Peer):
         elif channel.next_number() != self._next_out_at_tick:
             self._next_out_at_tick = channel.next_number()
             self._sent_ns = now
-        elif now - self._sent_ns >= HEARTBEAT_NS:
+        else:
+            self.keep_alive()
+
+    def keep_alive(self) -> None:
+        if self._channel is not None and self._venue.real_ns - self._sent_ns >= HEARTBEAT_NS:
             self._write(packets.SERVER_HEARTBEAT.pack())
 
     def end_session(self) -> None:

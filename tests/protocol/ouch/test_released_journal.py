@@ -1,7 +1,7 @@
 """A session that commit 0da3c9b began goes on.
 
-That commit wrote `released/`, which is never regenerated. ALICE entered by OUCH 4.2 a bid, an offer,
-an attributable bid `on` for system hours, and an MOC order that sold to the bid at 16:00.
+That commit wrote `released/`, which is never regenerated. ALICE entered by OUCH 4.2 a bid, an
+offer, an attributable bid `on` for system hours, and an MOC order that sold to the bid at 16:00.
 """
 
 import shutil

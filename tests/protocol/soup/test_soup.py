@@ -122,6 +122,13 @@ def test_a_heartbeat_follows_each_idle_second(bench):
     assert trader.packets() == []
 
 
+def test_only_whole_heartbeats_of_a_session_merely_keep_it_alive(bench):
+    beat, peer = packet(b"R"), Trader(bench).wire.peer
+    others = [beat[:2], beat + packet(b"O"), packet(b"O")]
+    assert [peer.is_only_keeping_alive(data) for data in [2 * beat, *others]] == [1, 0, 0, 0]
+    assert not bench.connect("ouch").peer.is_only_keeping_alive(beat)
+
+
 def test_a_silent_client_is_dropped_and_heartbeats_keep_one(bench):
     silent, beating = Session(bench, "itch"), Session(bench, "itch")
     bench.wait(29.9)
