@@ -6,6 +6,8 @@
 PYTHON ?= python3
 PYTEST_ARGS ?= -n auto --dist loadfile
 
+LOWEST_TESTS = tests/project/test_readme.py tests/gateway/api/test_api.py tests/gateway/settings
+
 # Stamps are named by content, so a deleted file rebuilds and a merely touched one does not.
 checksum = $(shell cat $(1) | cksum | cut -d' ' -f1)
 SOURCES := $(shell find engine protocol gateway closingcross -type f -not -path '*/__pycache__/*' | sort)
@@ -15,7 +17,7 @@ TOOLS := .venv-dev/installed-$(call checksum,pyproject.toml)
 # Keeps the tree off the import path, so that only the build under test is found.
 PYTEST = PYTHONSAFEPATH=1 .venv-dev/bin/pytest --import-mode=importlib $(PYTEST_ARGS)
 
-.PHONY: run install test test-plain test-compiled test-setup lint bench clean
+.PHONY: run install test test-plain test-compiled test-lowest test-setup lint bench clean
 .DELETE_ON_ERROR:
 
 run: install
@@ -33,6 +35,10 @@ test-plain: $(TOOLS)
 test-compiled: test-setup
 	EXPECTED_BUILD=compiled PYTHONPATH="$(CURDIR)/build/compiled" $(PYTEST)
 
+# The product, started and driven on the lowest versions that pyproject.toml allows.
+test-lowest: .venv-lowest/installed
+	PYTHONSAFEPATH=1 .venv-lowest/bin/pytest --import-mode=importlib $(LOWEST_TESTS)
+
 lint: $(TOOLS)
 	.venv-dev/bin/ruff check
 	.venv-dev/bin/ruff format --check
@@ -44,9 +50,9 @@ bench: test-setup
 	PYTHONSAFEPATH=1 PYTHONPATH="$(CURDIR)/build/compiled:$(CURDIR)" .venv-dev/bin/python -m benchmarks $(ARGS)
 
 clean:
-	rm -rf build .venv .venv-dev *.egg-info
+	rm -rf build .venv .venv-dev .venv-lowest *.egg-info
 
-.venv/bin/pip .venv-dev/bin/pip:
+.venv/bin/pip .venv-dev/bin/pip .venv-lowest/bin/pip:
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11))' || \
 	  { echo "closingcross needs Python 3.11 or later; name one, as in: make PYTHON=python3.12"; exit 1; }
 	$(PYTHON) -m venv $(@:/bin/pip=)
@@ -66,6 +72,12 @@ $(WHEEL): | .venv/bin/pip
 build/compiled/installed: $(WHEEL)
 	rm -rf $(@D)
 	.venv/bin/pip install --quiet --no-deps --target $(@D) build/wheel/*.whl
+	@touch $@
+
+.venv-lowest/installed: $(WHEEL) | .venv-lowest/bin/pip
+	.venv-lowest/bin/python .ci/lowest.py > .venv-lowest/lowest.txt
+	.venv-lowest/bin/pip install --quiet --requirement .venv-lowest/lowest.txt httpx pytest pytest-asyncio
+	.venv-lowest/bin/pip install --quiet --force-reinstall --no-deps build/wheel/*.whl
 	@touch $@
 
 $(TOOLS): | .venv-dev/bin/pip
