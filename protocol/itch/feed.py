@@ -24,6 +24,7 @@ from engine.state.events import (
     Withdrawn,
 )
 from engine.state.order import Order
+from engine.state.pulse import PULSE
 from engine.vocabulary.terms import Cross
 from engine.vocabulary.trading_states import Phase
 from protocol.itch import messages as itch
@@ -67,6 +68,7 @@ class Feed:
         """The start of a feed, at any time of day: all that a handler needs to build the book."""
         out, now = self._status.summary(), self._market.now
         for entry in _on_show(self._market):
+            PULSE.beat()
             out.append(
                 self._add(now, entry.order, entry.reference, entry.shares, entry.shown_price)
             )
@@ -78,6 +80,7 @@ class Feed:
     def encode(self, events: list[Event]) -> list[bytes]:
         """The messages for one command's events."""
         for event in events:
+            PULSE.beat()
             if isinstance(event, Shown):
                 self._shown(event)
             elif isinstance(event, Withdrawn):
