@@ -5,6 +5,7 @@ from typing import final
 from engine.state.events import (
     Accepted,
     BreakerTripped,
+    Cancelled,
     Event,
     Fill,
     OrderEvent,
@@ -34,11 +35,9 @@ class FixDesk(Desk):
         entry = self._entry
         for event in events:
             # The commonest come first by name, as testing for a class with subclasses is slow.
-            if isinstance(event, Fill):
-                entry.reports.publish(event)
-            elif isinstance(event, Trade):
+            if isinstance(event, Trade):
                 continue
-            elif isinstance(event, Accepted) or isinstance(event, OrderEvent):  # noqa: SIM101
+            if isinstance(event, (Fill, Accepted, Cancelled, OrderEvent)):
                 entry.reports.publish(event)
             elif isinstance(event, SymbolEvent):
                 entry.statuses.publish(event)

@@ -20,6 +20,7 @@ from protocol.fix.dialect.flavours import Flavour
 from protocol.ouch.common import cancel_code
 
 NO_TRADE: Final = b"32=0\x0131=0\x01"
+_MOST_CANCELS: Final = 256
 
 # Standard FIX's OrdRejReason(103); zero otherwise.
 STANDARD_CODES: Final[dict[Reason, int]] = {
@@ -53,6 +54,18 @@ def ord_status(event: OrderEvent) -> bytes:
 
 
 def describe_cancel(flavour: Flavour, event: Cancelled) -> bytes:
+    """A cross or a mass cancel gives very many orders one sentence, which is written once."""
+    if event.leaves or event.request_id or not event.text:
+        return _describe_cancel(flavour, event)
+    what = flavour.cancels.get(event.text)
+    if what is None:
+        if len(flavour.cancels) >= _MOST_CANCELS:
+            flavour.cancels.clear()
+        what = flavour.cancels[event.text] = _describe_cancel(flavour, event)
+    return what
+
+
+def _describe_cancel(flavour: Flavour, event: Cancelled) -> bytes:
     status = b"0" if event.leaves and flavour.inet else ord_status(event)
     return write(
         b"%b32=0|31=0|41=%s|378=%s|%b",

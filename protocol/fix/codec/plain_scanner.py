@@ -83,7 +83,13 @@ class Schema:
         self.formats = formats
         self.blanks = dict.fromkeys(formats, b"")
         self.lengths = lengths
-        self.layouts = layouts
+        self.layouts = {
+            type: (
+                [(tag, role == "*") for tag, role in roles.items() if role != "-"],
+                {tag for tag, role in roles.items() if role == "-"},
+            )
+            for type, roles in layouts.items()
+        }
         self.header = header
 
 
@@ -100,12 +106,13 @@ class Message:
         counts = Counter([tag for tag, _ in fields]) if len(found) < len(fields) else None
         self._values = schema.blanks | found
         self.type = self.get(tags.MSG_TYPE)
-        for tag, role in (schema.layouts.get(self.type) or schema.layouts[b""]).items():
+        checked, ignored = schema.layouts.get(self.type) or schema.layouts[b""]
+        for tag in ignored.intersection(found):
+            self._values[tag] = b""
+        for tag, required in checked:
             if tag not in found:
-                if role == "*":
+                if required:
                     self._note(tags.MISSING_TAG, tag)
-            elif role == "-":
-                self._values[tag] = b""
             elif counts and counts[tag] > 1:
                 self._note(tags.REPEATED_TAG, tag)
             elif schema.formats[tag][0] != "s":

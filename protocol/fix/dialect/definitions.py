@@ -43,17 +43,10 @@ _KINDS: Final = {
 }
 
 
-def _read_by_any_dialect() -> dict[str, dict[int, str]]:
-    """By MsgType. A dialect that does not list such a tag ignores it, as if it were absent."""
-    known: dict[str, dict[int, str]] = {}
-    for dialect in DIALECTS.values():
-        for type, layout in dialect.requests.items():
-            read = [tag for tag in roles(layout.fields) if tag not in SECRET_TAGS]
-            known.setdefault(type, {}).update(dict.fromkeys(read, "-"))
-    return known
-
-
-_KNOWN: Final = _read_by_any_dialect()
+# Whatever any dialect reads in any request. Where a layout lacks one, it is as if absent.
+_READ: Final = sorted(
+    {tag for it in DIALECTS.values() for each in it.requests.values() for tag in roles(each.fields)}
+)
 
 
 def schema_tables(
@@ -70,10 +63,10 @@ def schema_tables(
             own = {
                 tag: role for tag, role in roles(layout.fields).items() if tag not in version.lacks
             }
-            unread = {tag: role for tag, role in _KNOWN[type].items() if tag not in own}
-            layouts[type.encode()] = envelope | own | unread
+            unread = [] if loose else [tag for tag in _READ if tag not in (*own, *SECRET_TAGS)]
+            layouts[type.encode()] = envelope | own | dict.fromkeys(unread, "-")
     formats = dict.fromkeys((*_DATA_LENGTHS, *SECRET_TAGS, *_WHOLE_HEADER), ("s", b""))
-    for tag in sorted(envelope.keys() | {tag for read in _KNOWN.values() for tag in read}):
+    for tag in (*envelope, *_READ):
         field = FIELDS[tag]
         values = "".join(field.values) + version.values.get(tag, "") if field.values else ""
         formats[tag] = (_KINDS.get(field.type, "s"), values.encode())

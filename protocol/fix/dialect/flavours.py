@@ -62,6 +62,7 @@ class Flavour:
             self._values = {tag: set(values) for tag, values in self._version.values.items()}
         self._echoes: dict[bytes, Echo] = {}
         # What the commonest reports say, written once.
+        self.cancels: dict[str, bytes] = {}  # by the sentence
         self.accepted = self.codes(b"0", b"0", b"0")
         self.partly_filled = self.codes(b"0", b"1" if self.is_42 else b"F", b"1")
         self.filled = self.codes(b"0", b"2" if self.is_42 else b"F", b"2")

@@ -1,6 +1,7 @@
 """`closingcross dictionary`, and the manual's tables against the dialect's."""
 
 import re
+from pathlib import Path
 from xml.etree import ElementTree
 
 import pytest
@@ -25,7 +26,36 @@ def test_the_dictionary_defines_each_field_that_it_uses(capsys, version, minor):
     assert ("ExecTransType" in used) == (minor == "2")
 
 
+def declared(xml):
+    """Each element, with the message or field that it is in."""
+    root = ElementTree.fromstring(xml)
+    return {
+        (parent.get("msgtype") or parent.get("name") or parent.tag, *sorted(each.attrib.items()))
+        for parent in root.iter()
+        for each in parent
+    }
+
+
+@pytest.mark.parametrize("version", ["42", "44"])
+def test_ours_still_allows_all_that_the_released_one_did(capsys, version):
+    dictionary(version)
+    released = (Path(__file__).parent / f"released/FIX{version}.xml").read_text()
+    lost = declared(released) - declared(capsys.readouterr().out)
+    assert lost == {("8", ("name", "ClOrdID"), ("required", "Y"))}  # a mass status may have none
+
+
+def test_nasdaqs_has_only_what_its_specification_does(capsys):
+    dictionary("4.2", dialect="nasdaq")
+    root = ElementTree.fromstring(capsys.readouterr().out)
+    assert {it.get("msgtype") for it in root.find("messages")} == {*"012345ADFG89", "PQ", "PR"}
+    assert [it.get("enum") for it in root.find("fields/field[@number='59']")] == list("0123567AE")
+
+
 def test_bad_arguments(tmp_path):
+    with pytest.raises(InputError, match="closingcross, standard, nasdaq, not nyse"):
+        dictionary("4.2", dialect="nyse")
+    with pytest.raises(InputError, match=r"the nasdaq dialect has no FIX 4\.4"):
+        dictionary("4.4", dialect="nasdaq")
     with pytest.raises(InputError, match=r"must be 4\.2 or 4\.4, not 5\.0"):
         dictionary("5.0")
     with pytest.raises(InputError, match="cannot write"):

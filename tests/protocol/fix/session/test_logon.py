@@ -244,3 +244,76 @@ def test_the_operator_sees_and_disconnects_sessions(bench, ann):
         assert [desk.disconnect(name) for name in ("ANN", "ANN", "EVE")] == [True, False, False]
     bench.settle()
     assert (ann.closed, desk.messages_in, desk.messages_out) == (True, 61, 61)
+
+
+def test_the_venue_can_have_another_comp_id(open_bench):
+    ann = Trader(open_bench(comp_id="BROKER"))
+    ann.send(f"{LOGON}|141=Y").expect("35=5|49=BROKER|58=TargetCompID(56) must be BROKER")
+    ann.target = "BROKER"
+    ann.connect().log_on().order("a", "buy", 100, "10.00").expect("150=0|49=BROKER")
+    ann.send("35=0|56=INET").expect("35=3|373=9", "35=5|58=TargetCompID(56) must be BROKER")
+
+
+@pytest.mark.parametrize("begin", ["FIX.4.0", "FIX.4.3", "FIXT.1.1"])
+def test_another_version_is_told_which_we_take(bench, begin):
+    ann = Trader(bench, "ANN", begin).send(f"{LOGON}|141=Y|1137=9")
+    ann.expect(f"8={begin}|35=5|58=BeginString(8) must be FIX.4.2 or FIX.4.4")
+
+
+def test_a_reset_of_a_live_session_that_is_not_numbered_1(ann):
+    ann.send(f"{LOGON}|141=Y").expect("35=5|58=to reset a live session...")
+
+
+def test_reports_wait_behind_a_test_request_until_they_speak(bench, bob):
+    ann = Trader(bench).log_on("108=1").order("a", "buy", 100, "10.00")
+    bench.wait(1.2)
+    ann.expect("150=0", "35=0", "35=1")
+    bob.order("s", "sell", 100, "10.00")
+    bench.wait(1.1)
+    ann.expect()
+    ann.order("b", "buy", 100, "9.00").expect("34=5|11=a|150=2", "34=6|11=b|150=0")
+
+
+@pytest.fixture
+def away(bench, bob):
+    """In FIX 4.4, with a fill numbered 3 waiting for her."""
+    ann = Trader(bench, "ANN", "FIX.4.4").log_on().order("a", "buy", 100, "10.00")
+    ann.reconnect()
+    bob.order("s", "sell", 100, "10.00")
+    return ann
+
+
+def test_789_asks_for_a_resend(away):
+    away.send(f"{LOGON}|789=3").expect("35=A|34=4|789=4", "34=3|43=Y|150=F", "35=4|34=4|36=5")
+    away.reconnect().send(f"{LOGON}|789=5").expect("35=A|34=5|789=5")
+    away.reconnect().log_on().expect()  # the fill is no longer owed
+
+
+@pytest.mark.parametrize(("fields", "ours"), [("789=5", 4), ("34=1|141=Y|789=2", 1)])
+def test_789_that_is_too_high(away, fields, ours):
+    away.send(f"{LOGON}|{fields}")
+    number = fields[-1]
+    away.expect(f"35=5|34={ours}|58=NextExpectedMsgSeqNum(789) is {number}, and our next ...")
+    assert away.closed
+
+
+def test_with_789_they_resend_without_being_asked(bench, away):
+    away.send("35=A|98=0|108=0|34=5|789=4").expect("35=A|789=3")
+    away.send("35=1|34=6|112=x").expect()
+    bench.wait(30)
+    away.expect("35=2|7=3")
+    away.send("35=4|34=3|43=Y|123=Y|36=6").expect("35=0|112=x")
+
+
+def test_789_means_nothing_in_fix_42(ann):
+    ann.reconnect().send(f"{LOGON}|789=99").expect("35=A|789=")
+
+
+def test_what_can_be_served_inside_another_sessions_command(bench, ann):
+    peer, beat = ann.wire.peer, ann.encode("35=0|34=2")
+    verdicts = [
+        peer.is_only_keeping_alive(it) for it in (beat * 2, beat[:-1], beat + framed("35=F"))
+    ]
+    assert verdicts == [True, False, False]
+    ann.wire.send(beat[:9])
+    assert (peer.unread(), peer.is_only_keeping_alive(beat)) == (beat[:9], False)
