@@ -15,6 +15,7 @@ from engine.vocabulary.commands import Advance, Command
 from engine.vocabulary.times import DAY
 
 if TYPE_CHECKING:
+    from closingcross.sources.recorded.record import Record
     from closingcross.sources.scenario.expectations import Expectation
     from gateway.faults.cues import Cue
 
@@ -49,7 +50,10 @@ class Source:
         self.file = file
         self.date: date | None = None
         self.rules = ""  # the rule set that it asks for, if any
-        self.recorded = False  # a market data feed
+        self.auto_rules = False  # unless others are asked for, its rules are those of its date
+        self.recorded = False  # market data
+        self.record: Record | None = None  # of its crosses, as far as it has been played
+        self.stands_in = True  # for the unseen orders of those crosses
         self.expects = False  # some of its rows have expectations
         self.warnings: list[str] = []
         self.rows_read = 0

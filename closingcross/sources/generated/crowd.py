@@ -5,8 +5,7 @@ quote around it and takers trade toward it. Before a cross, funds send orders th
 Once the indicator shows that, late orders and imbalance-only orders offset it, and the value gives
 way to it.
 
-The flow is the same on every platform and build: the arithmetic is on integers, and the only
-source of chance is `Random.random`, whose sequence Python promises to keep.
+The crowd reacts to the user, so it is no measure of an order's impact; `fitted.py` is for that.
 """
 
 # build: compiled
@@ -15,10 +14,10 @@ from collections.abc import Iterator
 from functools import partial
 from heapq import heapify, heapreplace
 from math import isqrt
-from random import Random
 from string import ascii_uppercase
 from typing import Final, final
 
+from closingcross.sources.generated.dice import Dice
 from engine.market import Market
 from engine.state.events import Noii
 from engine.state.order import Order
@@ -77,7 +76,7 @@ def _day(names: list[str], seed: int, start: int, market: Market) -> Iterator[tu
     crowds: list[_Crowd] = []
     for name in names:
         if name not in market.symbols or not market.symbols[name].previous_close:
-            yield begin, SetSymbol(name, previous_close=_some_price(_Dice(f"{seed} {name}")))
+            yield begin, SetSymbol(name, previous_close=_some_price(Dice(f"{seed} {name}")))
         if name in market.symbols:
             crowds.append(_Crowd(market, market.symbols[name], seed, len(crowds), begin))
 
@@ -94,25 +93,7 @@ def _day(names: list[str], seed: int, start: int, market: Market) -> Iterator[tu
         heapreplace(wakings, (crowds[rank].next_waking(), rank))
 
 
-@final
-class _Dice:
-    def __init__(self, seed: str) -> None:
-        self._random = Random(seed).random
-
-    def below(self, limit: int) -> int:
-        return int(self._random() * limit)
-
-    def between(self, low: int, high: int) -> int:
-        return low + self.below(high - low + 1)
-
-    def chance(self, percent: int) -> bool:
-        return self.below(100) < percent
-
-    def mostly_small(self, limit: int) -> int:
-        return min(self.below(limit), self.below(limit))
-
-
-def _some_price(dice: _Dice) -> int:
+def _some_price(dice: Dice) -> int:
     return 5 * DOLLAR + dice.mostly_small(24_500) * CENT
 
 
@@ -124,7 +105,7 @@ class _Crowd:
         self.market = market
         self.symbol = symbol
         self.now = now
-        self.dice = _Dice(f"{seed} {symbol.name} {symbol.previous_close}")
+        self.dice = Dice(f"{seed} {symbol.name} {symbol.previous_close}")
         self.value = symbol.previous_close * _FINE * self.dice.between(990, 1010) // 1000
         self.pace = min(SECOND * (8 + rank) // 16, 20 * SECOND)  # between wakings, when busiest
         self.buying_percent = 72 if self.dice.chance(50) else 28  # of the funds' market orders

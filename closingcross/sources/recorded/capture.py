@@ -27,6 +27,15 @@ def is_capture(head: bytes) -> bool:
     return head[:4] in _BYTE_ORDERS or head.startswith(_PCAPNG)
 
 
+def first_second(head: bytes) -> int:
+    """When the first packet was captured, in Unix time; or zero."""
+    order = _BYTE_ORDERS.get(head[:4])
+    if order is None or len(head) < _FILE_HEADER + 4:
+        return 0
+    second: int = Struct(order + "I").unpack_from(head, _FILE_HEADER)[0]
+    return second
+
+
 def messages_in_capture(
     file: str, chunks: Iterable[bytes], warn: Callable[[str], None]
 ) -> Iterator[bytes]:

@@ -1,195 +1,254 @@
-"""A recorded ITCH feed as commands for the engine."""
+"""A recorded ITCH feed.
+
+The messages that come by the million are read in place, at the offsets of `protocol.itch.messages`,
+so that they cost no tuple and no copy; those of other symbols are only stepped over.
+"""
 
 from collections.abc import Callable, Iterable, Iterator
 from itertools import chain
-from typing import final
+from typing import Any, Final, final
 
+from librt.strings import BytesWriter, read_i64_be, read_u16_be, read_u32_be, read_u64_be
+from mypy_extensions import i64
+
+from closingcross.sources.recorded import messages as said
 from closingcross.sources.recorded.capture import is_capture, messages_in_capture
-from closingcross.sources.recorded.recording import Recording
-from closingcross.sources.row import ADVANCE, Row, Source
+from closingcross.sources.recorded.messages import Action, Change, Listing, Message, Print, Reading
+from closingcross.sources.recorded.playback import Recording
 from engine.market import Market
-from engine.vocabulary.commands import Halt, Pause, Resume, SetSymbol
+from engine.vocabulary.commands import SetSymbol
+from engine.vocabulary.terms import Cross
 from engine.vocabulary.times import DAY
-from engine.vocabulary.trading_states import USUAL_STATE, Phase, State, is_stopped
 from protocol.errors import InputError
 from protocol.itch import messages as itch
-from protocol.soup.layout import Layout, text_of
-from protocol.soup.packets import Splitter
+from protocol.soup.layout import text_of
+from protocol.soup.packets import frame
+
+# By a message's type; zero if that is unknown.
+_SIZES: Final = bytes(
+    [itch.MESSAGES[code].size if code in itch.MESSAGES else 0 for code in range(256)]
+)
+_CROSSES: Final = {b"O": Cross.OPENING, b"C": Cross.CLOSING}
+_LOCATES: Final = 1 << 16
+_SIX_BYTES: Final = (1 << 48) - 1
 
 
 def looks_like_itch(head: bytes) -> bool:
     """Whether a file that starts with these bytes holds ITCH messages, or a packet capture."""
-    if len(head) < 3:
-        return False
-    layout = itch.MESSAGES.get(head[2])
-    return is_capture(head) or (layout is not None and head[0] == 0 and head[1] == layout.size)
+    if len(head) < 3 or is_capture(head):
+        return is_capture(head)
+    size = _SIZES[head[2]]
+    if head[:2] == b"\0\0":  # then the next message must follow as this one's type has it
+        return 0 < size <= len(head) - 2 and not any(head[2 + size : 4 + size])
+    return size > 0 and head[0] == 0 and head[1] == size
 
 
 @final
-class ItchFile(Source):
-    """Messages that each follow a two-byte length, as Nasdaq's files have them, or a capture of
-    MoldUDP64. Only `symbols` are replayed, if that is given."""
+class ItchFile(Recording):
+    """Messages that each follow a two-byte length, as Nasdaq's files have them, or two zero bytes;
+    or a capture of MoldUDP64. Only `symbols` are replayed, if that is given."""
 
     def __init__(
         self, file: str, chunks: Callable[[], Iterable[bytes]], symbols: frozenset[str] | None
     ) -> None:
-        super().__init__(file)
-        self.recorded = True
-        self._chunks = chunks
-        self._symbols = symbols
-        self._offset = 0
+        super().__init__(file, "itch", True)
+        self.chunks = chunks
+        self.symbols = symbols
 
-    def rows(self, market: Market) -> Iterator[Row]:
-        recording = Recording(market, "itch")
-        reader = _Reader(recording, self._symbols)
-        yield from iter(recording.next_row, None)  # its set-up, at midnight
-        time = number = 0
-        for message in self._messages():
-            number += 1
-            self.rows_read += 1
-            layout = self._layout(message, number)
-            if layout is None or (message[1] << 8 | message[2]) in reader.unwanted:
-                continue
-            stamp = int.from_bytes(message[5:11], "big")
-            if stamp >= DAY:
-                raise self._error(number, "its time is past the end of the day")
-            if stamp < time and layout is itch.SYSTEM_EVENT and message.endswith(b"O"):
-                self._warn(f"message {number} starts another day; only the first is replayed")
-                return
-            time = max(time, stamp)  # a real feed merges several engines, a little out of order
-            if reader.early_halts and time >= market.day.system_open:
-                for symbol in reader.early_halts:
-                    yield Row(market.day.system_open, Halt(symbol), number)
-                reader.early_halts.clear()
-            if layout is itch.TRADING_ACTION:
-                yield Row(time, ADVANCE, number)  # what it asks depends on the symbol's state then
-            recording.at(time, number)
-            try:
-                reader.read(layout, message)
-            except ValueError as error:
-                raise self._error(number, str(error)) from None
-            yield from iter(recording.next_row, None)
+    def messages(self, market: Market) -> Iterator[Message]:
+        return _Reader(self, market)
 
-    def _messages(self) -> Iterator[bytes]:
-        chunks = iter(self._chunks())
-        head = b""
-        for chunk in chunks:
-            head += chunk
-            if len(head) >= 4:
-                break
-        self._offset = 0
-        if is_capture(head):
-            yield from messages_in_capture(self.file, chain([head], chunks), self._warn)
-            return
-        splitter = Splitter()
-        for chunk in chain([head], chunks):
-            for message in splitter.split(chunk):
-                if message:  # an empty one marks the end of some files
-                    yield message
-                self._offset += 2 + len(message)
-        if splitter.rest:
-            self._warn(f"it ends in the middle of the message at byte {self._offset}")
 
-    def _layout(self, message: bytes, number: int) -> Layout | None:
-        layout = itch.MESSAGES.get(message[0])
-        if layout is None:
-            if not message[:1].isalpha():
-                raise self._error(number, f"{message[:1]!r} is no ITCH message type")
-            self._warn(f"messages of the unknown type {chr(message[0])} are passed over")
-        elif len(message) != layout.size:
-            raise self._error(
-                number,
-                f"type {chr(layout.code)} is {layout.size} bytes in ITCH 5.0, not {len(message)}",
-            )
-        return layout
-
-    def _warn(self, text: str) -> None:
-        warning = f"{self.file}: {text}"
-        if warning not in self.warnings:
-            self.warnings.append(warning)
-
-    def _error(self, number: int, cause: str) -> InputError:
-        place = f" at byte {self._offset}" if self._offset else ""
-        return InputError(f"{self.file}, message {number}{place}: {cause}")
+@final
+class _Stock:
+    def __init__(self, field: i64, symbol: str) -> None:
+        self.field = field
+        self.symbol = symbol  # empty if it is filtered out
 
 
 @final
 class _Reader:
-    """Tells a recording what each message did. The engine makes its own indicators."""
+    def __init__(self, source: ItchFile, market: Market) -> None:
+        self._source = source
+        self._rules = market.rules
+        self._data = b""
+        self._start: i64 = 0  # in `_data`, of the next message's length
+        self._passed: i64 = 0  # the bytes before `_data`
+        self._at: i64 = 0  # of the type of the message being read
+        self._number: i64 = 0
+        self._time: i64 = 0
+        self._stocks: dict[int, _Stock] = {}  # by locate
+        self._unwanted = BytesWriter()  # a byte for each locate
+        self._unwanted.write(bytes(_LOCATES))
 
-    def __init__(self, recording: Recording, symbols: frozenset[str] | None) -> None:
-        self.unwanted: set[int] = set()  # stock locates
-        self.early_halts: dict[str, None] = {}  # the engine takes none before system hours
-        self._recording = recording
-        self._symbols = symbols
+        chunks, head = iter(source.chunks()), b""
+        for chunk in chunks:
+            head += chunk
+            if len(head) >= 4:
+                break
+        self._is_capture = is_capture(head)
+        self._has_lengths = head[:2] != b"\0\0"
+        self._chunks: Iterator[bytes] = chain([head], chunks)
+        if self._is_capture:
+            self._chunks = map(frame, messages_in_capture(source.file, self._chunks, source.warn))
 
-    def read(self, layout: Layout, message: bytes) -> None:
-        fields = layout.unpack(message)
-        if layout is itch.ADD or layout is itch.ADD_ATTRIBUTED:
-            reference, side, shares, stock, price = fields[2:7]
-            if side != b"B" and side != b"S":
-                raise ValueError(f"its side is {side!r}, not B or S")
-            self._add(reference, self._wanted(stock), side == b"B", shares, price)
-        elif layout is itch.DELETE:
-            self._recording.delete(str(fields[2]))
-        elif layout is itch.REPLACE:
-            self._replace(*fields[2:])
-        elif layout is itch.EXECUTED or (layout is itch.EXECUTED_AT and fields[5] == b"Y"):
-            self._recording.execute(str(fields[2]), fields[3])
-        elif layout is itch.CANCEL or layout is itch.EXECUTED_AT:  # a cross prints on its own
-            self._recording.reduce(str(fields[2]), fields[3])
-        elif layout is itch.TRADE:
-            self._print(*fields[4:7])
-        elif layout is itch.CROSS_TRADE:
-            self._print(*fields[2:5])
-        elif layout is itch.DIRECTORY:
-            self._list(fields[0], fields[2], fields[5])
-        elif layout is itch.TRADING_ACTION:
-            self._act(self._wanted(fields[2]), fields[3])
+    def __iter__(self) -> "_Reader":
+        return self
 
-    def _wanted(self, stock: bytes) -> str:
-        """The symbol, or nothing if it is filtered out."""
-        symbol = text_of(stock)
-        return symbol if self._symbols is None or symbol in self._symbols else ""
+    def __next__(self) -> Message:
+        while self._step() or self._refill():
+            message = self._read() if self._at else None
+            if message is not None:
+                return message
+        raise StopIteration
 
-    def _add(self, reference: int, symbol: str, is_buy: bool, shares: int, price: int) -> None:
-        if symbol and price:  # to the engine, no price would mean a market order
-            self._recording.add(str(reference), symbol, is_buy, shares, price)
+    def _step(self) -> bool:
+        """To the next message of a wanted symbol, if the whole of one is at hand."""
+        data, start, number, unwanted = self._data, self._start, self._number, self._unwanted
+        end: i64 = len(data)
+        self._at = 0
+        while start + 3 <= end:
+            size: i64 = read_u16_be(data, start)
+            expected: i64 = _SIZES[data[start + 2]]
+            if not self._has_lengths and not size and data[start + 2]:
+                size = expected or 1
+            if start + 2 + size > end:
+                break
+            at, start = start + 2, start + 2 + size
+            if not size:  # an empty one marks the end of some files
+                continue
+            number += 1
+            if size != expected:
+                self._at, self._number = at, number
+                self._check_unknown(data[at], size)
+                self._at = 0
+            elif not unwanted[read_u16_be(data, at + 1)]:
+                self._at = at
+                break
+        self._start, self._number = start, number
+        self._source.rows_read = number
+        return self._at != 0
 
-    def _replace(self, reference: int, new_reference: int, shares: int, price: int) -> None:
-        old = self._recording.open.get(str(reference))
-        if old is not None:
-            self._recording.delete(old.id)
-            self._add(new_reference, old.symbol, old.is_buy, shares, price)
+    def _refill(self) -> bool:
+        rest = self._data[self._start :]
+        chunk = next(self._chunks, None)
+        if chunk is None and any(rest):
+            place = self._passed + self._start
+            self._source.warn(f"it ends in the middle of the message at byte {place}")
+        self._passed += self._start
+        self._data, self._start = b"" if chunk is None else rest + chunk, 0
+        return chunk is not None
 
-    def _print(self, shares: int, stock: bytes, price: int) -> None:
-        symbol = self._wanted(stock)
-        if symbol:
-            self._recording.trade(symbol, shares, price)
+    def _check_unknown(self, code: int, size: int) -> None:
+        letter = bytes([code])
+        if _SIZES[code]:
+            raise self._error(f"type {chr(code)} is {_SIZES[code]} bytes in ITCH 5.0, not {size}")
+        if not letter.isalpha() or not self._has_lengths:
+            raise self._error(f"{letter!r} is no ITCH message type")
+        self._source.warn(f"messages of the unknown type {chr(code)} are passed over")
 
-    def _list(self, locate: int, stock: bytes, round_lot: int) -> None:
+    def _read(self) -> Message | None:
+        data, at, line = self._data, self._at, self._number
+        stamp = read_i64_be(data, at + 3) & _SIX_BYTES
+        if stamp >= DAY:
+            raise self._error("its time is past the end of the day")
+        code = data[at]
+        if stamp >= self._time:  # a real feed merges several engines, a little out of order
+            self._time = stamp
+        elif code == ord("S") and data[at + 11] == ord("O"):
+            self._source.warn(f"message {line} starts another day; only the first is replayed")
+            self._data, self._start, self._chunks = b"", 0, iter([])
+            return None
+        time = self._time
+        if code == ord("A") or code == ord("F"):
+            return self._order(said.ADD)
+        if code == ord("D"):
+            return Change(time, line, said.DELETE, read_u64_be(data, at + 11))
+        if code == ord("U"):
+            shares, price = read_u32_be(data, at + 27), read_u32_be(data, at + 31)
+            change = Change(time, line, said.REPLACE, read_u64_be(data, at + 11), shares, price)
+            change.new_reference = read_u64_be(data, at + 19)
+            return change
+        if code == ord("E") or code == ord("X") or code == ord("C"):
+            kind = said.REDUCE if code == ord("X") else said.EXECUTE
+            if code == ord("C") and data[at + 31] != ord("Y"):  # a cross prints on its own
+                kind = said.CROSSED
+            return Change(time, line, kind, read_u64_be(data, at + 11), read_u32_be(data, at + 19))
+        if code == ord("P"):
+            return self._order(said.TRADE)
+        return self._read_rare(data[at : at + _SIZES[code]])
+
+    def _order(self, kind: int) -> Change | None:
+        data, at = self._data, self._at
+        side = data[at + 19]
+        if kind == said.ADD and side != ord("B") and side != ord("S"):
+            raise self._error(f"its side is {bytes([side])!r}, not B or S")
+        symbol = self._symbol(24)
+        if not symbol:
+            return None
+        reference, shares = read_u64_be(data, at + 11), read_u32_be(data, at + 20)
+        price, is_buy = read_u32_be(data, at + 32), side == ord("B")
+        return Change(self._time, self._number, kind, reference, shares, price, symbol, is_buy)
+
+    def _symbol(self, offset: i64) -> str:
+        """That of the message's stock field, or nothing if it is filtered out."""
+        data, start = self._data, self._at + offset
+        locate: int = read_u16_be(data, self._at + 1)
+        field, stock = read_i64_be(data, start), self._stocks.get(locate)
+        if stock is None or stock.field != field:
+            symbol, wanted = text_of(data[start : start + 8]), self._source.symbols
+            stock = _Stock(field, symbol if wanted is None or symbol in wanted else "")
+            self._stocks[locate] = stock
+        return stock.symbol
+
+    def _read_rare(self, message: bytes) -> Message | None:
+        layout, time, line = itch.MESSAGES[message[0]], self._time, self._number
+        if layout is itch.NOII:
+            return self._indicator(self._symbol(28), layout.unpack(message))
+        if layout is itch.CROSS_TRADE:
+            return self._print(self._symbol(19), layout.unpack(message))
+        if layout is itch.DIRECTORY:
+            return self._list(self._symbol(11), layout.unpack(message))
+        if layout is itch.TRADING_ACTION and self._symbol(11):
+            return Action(time, line, self._symbol(11), chr(message[19]))
+        if message[0] == ord("Y") and self._rules.short_sales.price_test and self._symbol(11):
+            restricted = message[19] != ord("0")
+            return Listing(time, line, SetSymbol(self._symbol(11), short_sale_restricted=restricted))
+        return None
+
+    def _indicator(self, symbol: str, fields: tuple[Any, ...]) -> Reading | None:
+        """Those of other crosses, and of a paused symbol, are the engine's to make."""
+        paired, imbalance, side, _, far, near, reference, letter = fields[2:10]
+        cross = _CROSSES.get(letter)
+        if not symbol or cross is None or side not in b"BSNO":
+            return None
+        time, line = self._time, self._number
+        return Reading(
+            time, line, symbol, cross, paired, imbalance, side.decode(), reference, near, far
+        )
+
+    def _print(self, symbol: str, fields: tuple[Any, ...]) -> Message | None:
+        shares, _, price, _, letter = fields[2:]
+        cross, time, line = _CROSSES.get(letter), self._time, self._number
+        if not symbol:
+            return None
+        if cross is None:
+            return Change(time, line, said.TRADE, 0, shares, price, symbol)
+        return Print(time, line, symbol, cross, price if shares else 0, shares if price else 0)
+
+    def _list(self, symbol: str, fields: tuple[Any, ...]) -> Listing | None:
         """The LULD tier is left out. Bands worked out from one venue's trades are not the real
         ones, and would re-price orders and pause symbols where Nasdaq did not."""
-        symbol = self._wanted(stock)
-        if symbol:
-            self._recording.command(SetSymbol(symbol, round_lot=round_lot or None))
-        elif locate:
-            self.unwanted.add(locate)
+        locate, round_lot, etp = fields[0], fields[5], fields[13]
+        if not symbol:
+            self._unwanted[locate] = 1 if locate else 0
+            return None
+        settings = SetSymbol(symbol, round_lot=round_lot or None)
+        if etp == b"Y" and self._rules.etp.enabled:
+            settings.etp = True
+        return Listing(self._time, self._number, settings)
 
-    def _act(self, name: str, action: bytes) -> None:
-        """Q, the quoting before a resumption, leaves a symbol stopped."""
-        recording = self._recording
-        market = recording.market
-        symbol = market.symbols.get(name)
-        state = symbol.state if symbol else USUAL_STATE[market.phase]
-        if not name or market.phase is Phase.AFTER_SYSTEM_HOURS:
-            return
-        if market.phase is Phase.BEFORE_SYSTEM_HOURS:
-            self.early_halts.pop(name, None)
-            if action != b"T":
-                self.early_halts[name] = None
-        elif action == b"T":
-            if state is State.HALTED or state is State.PAUSED:
-                recording.command(Resume(name))
-        elif not is_stopped(state) or (action == b"H" and state is not State.HALTED):
-            recording.command(Pause(name) if action == b"P" else Halt(name))
+    def _error(self, cause: str) -> InputError:
+        offset = 0 if self._is_capture else self._passed + self._at - 2
+        place = f" at byte {offset}" if offset else ""
+        return InputError(f"{self._source.file}, message {self._number}{place}: {cause}")

@@ -1,0 +1,1 @@
+"""Orders that stand in for those of a cross that no feed shows."""

@@ -1,0 +1,246 @@
+"""When the stand-ins are laid, and the check of what the engine then publishes.
+
+The engine publishes its indicators and runs its crosses on the second, and Nasdaq stamps them a
+little later. So just before each such moment the recording is read ahead for them. If the displayed
+book as it stands cannot give one, that symbol's changes up to its stamp are played early, one at a
+time, until it can.
+"""
+
+from collections.abc import Iterator
+from typing import Final, final
+
+from closingcross.sources.recorded import messages as said
+from closingcross.sources.recorded.feed_orders import FeedOrders
+from closingcross.sources.recorded.lookahead import Lookahead
+from closingcross.sources.recorded.messages import Change, Observation, Print, Quote, Reading
+from closingcross.sources.recorded.record import QUOTES, STAND_IN, Record, agree
+from closingcross.sources.recorded.stand_in.keeper import Keeper
+from closingcross.sources.recorded.stand_in.model import allows_indicator, allows_print
+from closingcross.sources.row import ADVANCE, Row
+from engine.crosses.interest import scheduled_indicator
+from engine.market import Market
+from engine.state.events import Noii
+from engine.vocabulary.commands import AwayTrade, Command, SetParticipant, SetSymbol
+from engine.vocabulary.terms import Cross
+from engine.vocabulary.times import NEVER, SECOND
+from engine.vocabulary.timetable import Timetable
+from engine.vocabulary.trading_states import is_stopped
+
+LATEST_INDICATOR: Final = SECOND  # after its round
+LATEST_PRINT: Final = 10 * SECOND
+
+
+@final
+class Crosses:
+    """At `due`, and before any message of that time or later, `meet` must be run."""
+
+    def __init__(self, market: Market, ahead: Lookahead, orders: FeedOrders, record: Record) -> None:
+        self._market = market
+        self._ahead = ahead
+        self._orders = orders
+        self._record = record
+        self._timetable = market.day.opening
+        self.due = self._timetable.indicator_start if self._timetable.runs else NEVER
+        self._keepers: dict[str, Keeper] = {}
+        self._unchecked: dict[str, Reading] = {}  # laid, and to be published in the next round
+        self._changes: dict[str, list[int]] | None = None
+
+    def meet(self) -> Iterator[Row]:
+        timetable, time = self._timetable, self.due
+        self._changes = None
+        if time < timetable.runs_at:
+            self.due = min(timetable.next_indicator(time), timetable.runs_at)
+            return self._round(time, self.due == timetable.runs_at)
+        if timetable.cross is Cross.OPENING:
+            self._timetable = self._market.day.closing
+            self.due = self._timetable.indicator_start
+        else:
+            self.due = NEVER
+        return self._cross(time, timetable)
+
+    def in_its_turn(self, seen: Observation | Quote) -> list[Command]:
+        """For what no round and no cross has taken."""
+        if isinstance(seen, Print):
+            self._record.note_print(seen)
+            traded = seen.price and seen.shares
+            return [AwayTrade(seen.symbol, seen.price, seen.shares)] if traded else []
+        coming = None if self.due == NEVER else self._timetable.cross
+        if isinstance(seen, Reading) and seen.cross is not coming:
+            self._record.note_indicator(seen, None, self._none_then())
+            return []
+        commands: list[Command] = []
+        keeper = self._keeper(seen.symbol, commands)
+        if isinstance(seen, Reading):
+            self._expect(keeper, seen)
+        elif isinstance(seen, Quote):
+            keeper.quote = seen
+            if seen.time >= self._market.day.close or self._orders.depth(seen.symbol) is not None:
+                return commands
+        return commands + self._lay(keeper, self.due, self.due == self._timetable.runs_at)
+
+    def _round(self, time: int, is_last: bool) -> Iterator[Row]:
+        until = time + LATEST_INDICATOR
+        if is_last:
+            until = self._timetable.runs_at + LATEST_PRINT
+        found = self._find(until, False, self._timetable.cross)
+        printed = self._find(until, True, self._timetable.cross) if is_last else {}
+        for symbol, index in found.items():
+            reading = self._take(index)
+            assert isinstance(reading, Reading)
+            commands: list[Command] = []
+            keeper = self._keeper(symbol, commands)
+            self._expect(keeper, reading)
+            if not self._allows(keeper, reading):
+                yield from self._catch_up(keeper, reading, index, time - 1)
+            commands += self._lay(keeper, time, is_last and symbol not in printed)
+            for command in commands:
+                yield Row(time - 1, command, reading.line)
+        if is_last:  # with no print to come, the cross is of these
+            for symbol, keeper in self._keepers.items():
+                if keeper.last is not None and symbol not in found and symbol not in printed:
+                    for command in self._lay(keeper, time, True):
+                        yield Row(time - 1, command, keeper.last.line)
+        if self._unchecked:
+            yield Row(time, ADVANCE, 0)
+            for reading in self._unchecked.values():
+                listed = self._market.symbols.get(reading.symbol)
+                indicator = None if listed is None else listed.indicator
+                fresh = indicator is not None and indicator.time == time
+                self._check(reading, indicator.noii if indicator is not None and fresh else None)
+            self._unchecked = {}
+
+    def _cross(self, time: int, timetable: Timetable) -> Iterator[Row]:
+        """Nasdaq publishes one more indicator as it runs a cross, and the engine does not. That
+        one is checked against what the engine would publish."""
+        printed = self._find(time + LATEST_PRINT, True, timetable.cross)
+        for symbol, index in self._find(time + LATEST_PRINT, False, timetable.cross).items():
+            yield from self._lay_early(index, time - 1, symbol not in printed)
+        for reading in self._unchecked.values():
+            self._record.note_indicator(reading, None, self._none_then())
+        self._unchecked = {}
+        for index in printed.values():
+            yield from self._lay_early(index, time - 1, True)
+        self._orders.forget_depths()
+        if self._keepers and timetable.cross is Cross.OPENING:
+            yield Row(time, ADVANCE, 0)
+            for keeper in self._keepers.values():
+                keeper.last = None
+                for command in keeper.for_quote():
+                    yield Row(time, command, 0)
+
+    def _lay_early(self, index: int, time: int, fine: bool) -> Iterator[Row]:
+        seen = self._take(index)
+        commands: list[Command] = []
+        keeper = self._keeper(seen.symbol, commands)
+        keeper.observe(seen)
+        if not self._allows(keeper, seen):
+            yield from self._catch_up(keeper, seen, index, time)
+        book = self._orders.depth(seen.symbol)
+        if isinstance(seen, Print):
+            self._record.note_print(seen)
+            commands += keeper.for_print(seen, book, 0 if book is None else self._taken(seen))
+        else:
+            commands += keeper.for_indicator(book, True, fine)
+        for command in commands or [ADVANCE]:
+            yield Row(time, command, seen.line)
+        listed = self._market.symbols.get(seen.symbol)
+        if isinstance(seen, Reading):
+            ours = None
+            if listed is not None and not is_stopped(listed.state):
+                ours = scheduled_indicator(listed, listed.auction(seen.cross), True)
+            self._check(seen, ours)
+
+    def _find(self, until: int, prints: bool, cross: Cross) -> dict[str, int]:
+        """Where each symbol's next print, or indicator, is held."""
+        self._ahead.hold(until)
+        found: dict[str, int] = {}
+        for index, seen in enumerate(self._ahead.held):
+            if seen is not None and seen.time >= until:
+                break
+            if isinstance(seen, Observation) and seen.cross is cross:
+                if isinstance(seen, Print) == prints and seen.symbol not in found:
+                    found[seen.symbol] = index
+        return found
+
+    def _take(self, index: int) -> Observation:
+        seen, self._ahead.held[index] = self._ahead.held[index], None
+        assert isinstance(seen, Observation)
+        return seen
+
+    def _keeper(self, symbol: str, commands: list[Command]) -> Keeper:
+        keeper = self._keepers.get(symbol)
+        if keeper is None:
+            if not self._keepers:
+                for name in (STAND_IN, QUOTES):
+                    commands.append(SetParticipant(name, keeps_history=False, recorded=True))
+            if symbol not in self._market.symbols:
+                commands.append(SetSymbol(symbol))
+            keeper = self._keepers[symbol] = Keeper(self._market, symbol)
+        return keeper
+
+    def _expect(self, keeper: Keeper, reading: Reading) -> None:
+        overtaken = self._unchecked.get(reading.symbol)
+        if overtaken is not None:
+            self._record.note_indicator(overtaken, None, self._none_then())
+        self._unchecked[reading.symbol] = reading
+        keeper.observe(reading)
+
+    def _lay(self, keeper: Keeper, published_at: int, fine: bool) -> list[Command]:
+        full = self._timetable.gives_near_and_far(published_at)
+        return keeper.for_indicator(self._orders.depth(keeper.symbol), full, fine)
+
+    def _allows(self, keeper: Keeper, seen: Observation) -> bool:
+        book = self._orders.depth(seen.symbol)
+        if book is None:
+            return True
+        if isinstance(seen, Reading):
+            return allows_indicator(book, seen)
+        assert isinstance(seen, Print)
+        return not seen.price or allows_print(book, seen.price, keeper.shares_of(seen))
+
+    def _changes_of(self, symbol: str) -> list[int]:
+        if self._changes is None:
+            self._changes = self._ahead.changes(self._orders.open)
+        return self._changes.get(symbol, [])
+
+    def _catch_up(self, keeper: Keeper, seen: Observation, until: int, time: int) -> Iterator[Row]:
+        held = self._ahead.held
+        for index in self._changes_of(seen.symbol):
+            change = held[index]
+            if not isinstance(change, Change):
+                continue
+            if index > until or change.kind == said.CROSSED or self._allows(keeper, seen):
+                return
+            held[index] = None
+            self._orders.play(change, time)
+            yield from iter(self._orders.next_row, None)
+
+    def _taken(self, seen: Print) -> int:
+        """The displayed shares that Nasdaq's cross filled at its own price."""
+        shares = 0
+        for index in self._changes_of(seen.symbol):
+            change = self._ahead.held[index]
+            if isinstance(change, Change) and change.kind == said.CROSSED:
+                resting = self._orders.open.get(change.reference)
+                shares += change.shares if resting and resting.price == seen.price else 0
+        return shares
+
+    def _check(self, reading: Reading, ours: Noii | None) -> None:
+        agreed = ours is not None and agree(reading, ours)
+        self._record.note_indicator(reading, ours, "" if agreed else self._cause(reading, ours))
+
+    def _cause(self, reading: Reading, ours: Noii | None) -> str:
+        book = self._orders.depth(reading.symbol)
+        if ours is None or ours.cross is not reading.cross:
+            return "the symbol was paused or halted here, or not listed"
+        if ours.near_and_far != bool(reading.near) and reading.paired:
+            gives = "gives" if ours.near_and_far else "does not give"
+            return f"{self._market.rules.name} {gives} near and far prices at this time"
+        if book is not None and not allows_indicator(book, reading):
+            return "the recorded book contradicts it"
+        if reading.reference and not reading.paired:
+            return "the engine gives no reference price while nothing pairs"
+        return "other orders changed it, or no stand-in gives it"
+
+    def _none_then(self) -> str:
+        return f"{self._market.rules.name} publishes no indicator then"

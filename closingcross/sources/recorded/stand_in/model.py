@@ -1,0 +1,244 @@
+"""Which orders would give an indicator or a print, beside the displayed book.
+
+Take a buy imbalance; a sell imbalance is its mirror. The buyers are the *heavy* side, and send
+paired + imbalance shares. The sellers are *light*, and send paired shares, a few of them limited
+at the reference price so that no lower price pairs as many. The reference cannot go higher as the
+offer is there: where the displayed one is not, a hidden one is. From there to the near price an
+even ladder of sellers covers the imbalance, and by the far price those for the cross do so alone.
+Beyond what was observed, each side has a tail of typical slope.
+
+docs/real-closes.md has the measurements behind the figures.
+"""
+
+from typing import Final, final
+
+from closingcross.sources.recorded.depth import NOWHERE, Depth
+from closingcross.sources.recorded.messages import Reading
+from closingcross.sources.recorded.stand_in.wanted import (
+    BASIS_POINTS,
+    HIDDEN,
+    IMBALANCE_ONLY,
+    MARKET,
+    ON_CROSS,
+    Half,
+    Slope,
+    Wanted,
+    rounded,
+)
+from engine.vocabulary.prices import Ticks
+
+UNKNOWN: Final = -1
+
+_REACH: Final = 25  # the basis points by which an imbalance as large as the cross moves it
+_FEWEST_SHARES: Final = 100  # that a cross is taken to have, for its slope
+_COARSE_RUNGS: Final = 8  # at most, from the reference to near
+_FINE_RUNGS: Final = 32
+_RUNG_APART: Final = 6  # basis points, at least, in a coarse ladder
+
+
+def allows_indicator(depth: Depth, reading: Reading) -> bool:
+    """Whether any unseen orders could give this indicator beside this displayed book."""
+    if reading.reference and not depth.spans(reading.reference):
+        return False
+    if not reading.imbalance or not reading.near:
+        return True
+    light = depth.side(reading.side == "S")
+    return light.before(light.sign * reading.near) <= reading.imbalance
+
+
+def allows_print(depth: Depth, price: int, shares: int) -> bool:
+    return max(depth.bids.before(-price), depth.asks.before(price)) <= shares
+
+
+@final
+class Model:
+    """Adds to `wanted`. `fine` gives its ladders many rungs, as the cross itself deserves."""
+
+    def __init__(self, wanted: Wanted, depth: Depth, ticks: Ticks, fine: bool) -> None:
+        self._depth = depth
+        self._fine = fine
+        self._buys = Half(wanted, depth.bids, ticks)
+        self._sells = Half(wanted, depth.asks, ticks)
+        self._slope = Slope(_FEWEST_SHARES, _REACH)
+
+    def indicator(self, reading: Reading, has_near_and_far: bool) -> None:
+        """For one with some shares."""
+        paired, imbalance = reading.paired, reading.imbalance
+        heavy, light = self._sides(reading.side != "S")
+        near = light.sign * reading.near or NOWHERE
+        far = light.sign * reading.far or NOWHERE
+        touch = light.shown.best()
+        reference = min(light.sign * reading.reference or near, touch)
+        if reference == NOWHERE:  # market orders, and nothing to price them by
+            heavy.put(ON_CROSS, MARKET, imbalance)
+            return
+        if not reading.reference and touch != NOWHERE:
+            reference = touch
+        reference = max(reference, -heavy.shown.best())
+        self._measure(max(paired, imbalance), abs(reference))
+        if not imbalance or (paired and near == far == reference):
+            self._met_at(heavy, light, reference, paired + imbalance, paired)
+            return
+        self._start(heavy, light, reference, paired, imbalance)
+        if near != NOWHERE:
+            self._cover(heavy, light, reference, imbalance, max(near, reference), far, UNKNOWN)
+        elif paired or not has_near_and_far:  # otherwise nobody is there at any price
+            light.put(HIDDEN, reference, int(reference < touch))
+            light.put_tail(reference, self._slope, reference, self._fine)
+
+    def cross(self, price: int, shares: int, last: Reading | None, taken: int) -> None:
+        """The print, with as much of the `last` indicator as it leaves true. `taken` is what the
+        cross took of the displayed orders at its price."""
+        depth = self._depth
+        self._measure(shares, price)
+        if depth.is_crossed():
+            buys = shares - depth.bids.before(1 - price)
+            sells = shares - depth.asks.before(price + 1)
+            self._met_at(self._buys, self._sells, price, buys, sells)
+        elif depth.spans(price):
+            self._cross_within(price, shares, last, taken)
+        else:
+            self._cross_beyond(price, shares, last, taken)
+
+    def no_interest(self) -> None:
+        """The book behind a quote, for a recording that has only the quote."""
+        for half in (self._buys, self._sells):
+            touch = half.shown.best()
+            if touch != NOWHERE:
+                self._measure(half.shown.at(touch), abs(touch))
+                half.put_tail(touch, self._slope, NOWHERE, self._fine)
+
+    def _sides(self, buyers_are_heavy: bool) -> tuple[Half, Half]:
+        return (self._buys, self._sells) if buyers_are_heavy else (self._sells, self._buys)
+
+    def _measure(self, shares: int, price: int) -> None:
+        """A stock with a wide spread is taken to be that much thinner."""
+        spread = self._depth.bids.best() + self._depth.asks.best()
+        reach = 2 * spread * BASIS_POINTS // price if spread < price else 0
+        shares = max(shares, _FEWEST_SHARES)
+        self._slope = Slope(shares if self._fine else rounded(shares), max(_REACH, rounded(reach)))
+
+    def _marginal(self, half: Half, place: int, shares: int) -> int:
+        """How many of a side's shares have their limit at the very price: half a tick's worth."""
+        typical = self._slope.within(half.tick(place), 2 * abs(place))
+        return max(1, rounded(min(typical, shares // 2)))
+
+    def _met_at(self, heavy: Half, light: Half, place: int, demand: int, supply: int) -> None:
+        """Limits on both sides hold the price at `place`, the light side's."""
+        marginal = self._marginal(light, place, min(demand, supply))
+        heavy.put_on_cross(demand, -place, max(0, demand - supply) + marginal)
+        light.put_on_cross(supply, place, marginal)
+        self._tails(heavy, light, place)
+
+    def _tails(self, heavy: Half, light: Half, place: int) -> None:
+        self._tail(heavy, -place)
+        self._tail(light, place)
+
+    def _tail(self, half: Half, place: int) -> None:
+        half.stand_behind(place)
+        half.put_tail(place, self._slope, place, self._fine)
+
+    def _start(self, heavy: Half, light: Half, reference: int, paired: int, imbalance: int) -> None:
+        """All that an imbalance needs, short of those who cover it."""
+        heavy.put(ON_CROSS, MARKET, paired + imbalance)
+        light.put_on_cross(paired, reference, self._marginal(light, reference, paired))
+        self._tail(heavy, -reference)
+
+    def _cover(
+        self, heavy: Half, light: Half, start: int, imbalance: int, near: int, far: int, rest: int
+    ) -> None:
+        """The light side beyond the reference. `rest` of the imbalance is left to meet at near."""
+        if start < far < near:
+            self._cover_by_imbalance_only(light, start, imbalance, near, far)
+            return
+        far = max(far, near)
+        rungs = light.rungs(start, near, self._steps(start, near))
+        step = max(1, imbalance // (len(rungs) + 1))
+        shown = light.shown.before(near)
+        unseen = 0
+        if near > start:
+            unseen = max(0, imbalance - shown - ((step + 1) // 2 if rest == UNKNOWN else rest))
+            if not unseen and not _is_held_by_the_quote(heavy, light, start, far):
+                unseen = 1
+        # Of an even ladder, the share that is for the cross has to cover it all by far.
+        each, on_cross = 2 * unseen // (2 * len(rungs) + 1), 0
+        for place in rungs:
+            for_the_cross = place - start > far - near
+            light.put(ON_CROSS if for_the_cross else HIDDEN, place, each)
+            on_cross += each if for_the_cross else 0
+        light.put(HIDDEN, start, unseen - each * len(rungs))
+
+        # Some of what is at near must be left over, or a limit further out would win the tie.
+        lacking = imbalance - on_cross
+        needed = max(1, imbalance - shown - unseen + step // 2 + 1 - light.shown.at(near))
+        at_near = lacking if far == near else 0 if near == start else min(needed, lacking - 1)
+        light.put(ON_CROSS, near, at_near)
+        if far > near or near == start:
+            light.put(HIDDEN, near, needed - at_near)
+        if near < far < NOWHERE:
+            rungs = light.rungs(near, far, _COARSE_RUNGS if self._fine else 1)
+            each = (lacking - at_near) // (len(rungs) + 1)
+            for place in rungs:
+                light.put(ON_CROSS, place, each)
+            light.put(ON_CROSS, far, lacking - at_near - each * len(rungs))
+        light.put_tail(near, self._slope, far, self._fine)
+
+    def _cover_by_imbalance_only(
+        self, light: Half, start: int, imbalance: int, near: int, far: int
+    ) -> None:
+        """Near lies beyond far only if the book covers the imbalance to the share, and so passes
+        over the imbalance-only orders at far, which leaves a limit at near as the first unfilled."""
+        light.put(HIDDEN, start, imbalance - light.shown.at(start))
+        light.put(IMBALANCE_ONLY, far, imbalance)
+        light.put(ON_CROSS, near, 1)
+        light.put_tail(near, self._slope, near, self._fine)
+
+    def _steps(self, start: int, end: int) -> int:
+        if self._fine:
+            return _FINE_RUNGS
+        return min(_COARSE_RUNGS, 2 + (end - start) * BASIS_POINTS // (abs(start) * _RUNG_APART))
+
+    def _cross_within(self, price: int, shares: int, last: Reading | None, taken: int) -> None:
+        if last is not None and last.imbalance and last.reference == last.far == price:
+            heavy, light = self._sides(last.side == "B")  # its limits at the price were left over
+            place, demand = light.sign * price, last.paired + last.imbalance
+            supply = shares - light.shown.at(place)
+            if demand > shares and supply > 0 and not heavy.shown.at(-place):
+                self._met_at(heavy, light, place, demand, supply)
+                return
+        heavy, light = self._sides(not self._depth.bids.at(-price))
+        place = light.sign * price
+        if taken == UNKNOWN or not light.shown.at(place):
+            self._met_at(heavy, light, place, shares, shares)
+            return
+        # A light limit at the price would queue behind the displayed orders, and so fill more of
+        # them than Nasdaq did. If none was taken, a hidden share makes the price the midpoint.
+        taken = min(taken, light.shown.at(place), shares)
+        light.put(ON_CROSS, MARKET, shares - taken)
+        if taken or shares == 1:
+            heavy.put_on_cross(shares, -place, self._marginal(heavy, place, shares))
+        else:
+            heavy.put(ON_CROSS, MARKET, shares - 1)
+            heavy.put(HIDDEN, -place, 1)
+        self._tails(heavy, light, place)
+
+    def _cross_beyond(self, price: int, shares: int, last: Reading | None, taken: int) -> None:
+        buyers_are_heavy = price > self._depth.asks.best()
+        heavy, light = self._sides(buyers_are_heavy)
+        touch, near = light.shown.best(), light.sign * price
+        imbalance, far = self._slope.within(near - touch, price), near
+        if last is not None and last.side == ("B" if buyers_are_heavy else "S"):
+            imbalance, far = last.imbalance, light.sign * last.far or NOWHERE
+        shown = light.shown.before(near)
+        rest = min(taken, shares - shown) if light.shown.at(near) else UNKNOWN
+        imbalance = min(shares, max(imbalance, shown + max(1, rest)))
+        self._start(heavy, light, touch, shares - imbalance, imbalance)
+        self._cover(heavy, light, touch, imbalance, near, max(far, near), rest)
+
+
+def _is_held_by_the_quote(heavy: Half, light: Half, reference: int, far: int) -> bool:
+    """Whether the reference stays where it is with no hidden order there: it is the light side's
+    quote, or the midpoint of a quote within which every price ties."""
+    touch = light.shown.best()
+    midpoint = (abs(touch - heavy.shown.best()) + 1) // 2
+    return reference == touch or (abs(reference) == midpoint and far > touch)
