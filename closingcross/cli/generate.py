@@ -12,16 +12,16 @@ import typer
 from closingcross.sources.generated.crowd import generated_flow, made_up_symbols
 from closingcross.sources.generated.fitted import Fitted
 from closingcross.sources.recorded.indicator_table import table_lines
-from closingcross.sources.symbol_lists import load_symbols
-from gateway.settings.config import FITTED, GENERATED
-from gateway.text.cells import not_one_of
-from gateway.text.output import STANDARD_OUTPUT, written
 from closingcross.sources.scenario.writer import scenario_lines
+from closingcross.sources.symbol_lists import load_symbols
 from engine.market import Market
 from engine.state.events import Refused
 from engine.vocabulary.commands import Advance, Command, SetListing, SetSymbol
 from engine.vocabulary.times import format_time, parse_time
+from gateway.settings.config import FITTED, GENERATED
 from gateway.settings.rule_files import AUTO, DEFAULT_RULES, load_rules
+from gateway.text.cells import not_one_of
+from gateway.text.output import STANDARD_OUTPUT, written
 from protocol.errors import InputError
 
 _COLUMNS = (
@@ -80,7 +80,9 @@ def generate(
         more = [name for name in _REFERENCE_COLUMNS if any(getattr(s, name) for s in listings)]
         lines = scenario_lines(_play(market, listings, seed, begin), (*_COLUMNS, *more))
     with written(output) as plain, ExitStack() as stack:
-        zipped = gzip.GzipFile(output, "wb", fileobj=plain, mtime=0) if output.suffix == ".gz" else None
+        zipped = (
+            gzip.GzipFile(output, "wb", fileobj=plain, mtime=0) if output.suffix == ".gz" else None
+        )
         file = plain if zipped is None else stack.enter_context(zipped)
         file.writelines(line.encode() for line in lines)
 

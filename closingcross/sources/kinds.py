@@ -13,14 +13,14 @@ from closingcross.sources.input_file import InputFile
 from closingcross.sources.recorded import databento
 from closingcross.sources.recorded.capture import first_second
 from closingcross.sources.recorded.indicator_table import IndicatorTable, looks_like_indicator_table
-from closingcross.sources.recorded.playback import Recording
-from engine.vocabulary.times import SECOND
 from closingcross.sources.recorded.itch_file import ItchFile, looks_like_itch
 from closingcross.sources.recorded.lobster import Lobster, find_first_row
-from closingcross.sources.row import ADVANCE, END, FILE_FLOW, Row, Source
+from closingcross.sources.recorded.playback import Recording
+from closingcross.sources.row import Row, Source
 from closingcross.sources.scenario.reader import Scenario, looks_like_scenario
 from engine.market import Market
-from engine.vocabulary.commands import Advance, Command, NextDay, SetSymbol
+from engine.vocabulary.commands import Advance
+from engine.vocabulary.times import SECOND
 from gateway import calendar
 from gateway.journal import reader
 from gateway.journal.records import MAGIC

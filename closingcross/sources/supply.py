@@ -149,10 +149,15 @@ def _play(sources: list[Source], market: Market) -> Iterator[tuple[int, Command 
     streams = [source.rows(market) for source in sources]
     heads = {stream: row for stream in streams if (row := next(stream, None)) is not None}
     while heads:
-        stream = min(heads, key=lambda each: heads[each].time) if len(heads) > 1 else next(iter(heads))
+        stream = (
+            min(heads, key=lambda each: heads[each].time) if len(heads) > 1 else next(iter(heads))
+        )
         row = heads[stream]
         if row.time < END:
-            yield row.time, row.command if row.cue is None or isinstance(row.cue, Await) else row.cue
+            yield (
+                row.time,
+                row.command if row.cue is None or isinstance(row.cue, Await) else row.cue,
+            )
         following = next(stream, None)
         if following is None:
             del heads[stream]

@@ -170,7 +170,9 @@ def dbn_records(file: str, chunks: Callable[[], Iterable[bytes]]) -> Iterator[tu
     try:
         import databento_dbn as dbn
     except ImportError:
-        raise InputError(f"{file} is DBN, which needs: pip install 'closingcross[databento]'") from None
+        raise InputError(
+            f"{file} is DBN, which needs: pip install 'closingcross[databento]'"
+        ) from None
     decoder, names, number = dbn.DBNDecoder(), _Names(file), 0
     for chunk in chunks():
         try:
@@ -283,7 +285,9 @@ def csv_records(file: str, lines: Lines) -> Iterator[tuple[int, str, Any]]:
             hint = "; ask Databento for it with map_symbols" if name == "symbol" else ""
             raise InputError(f"{file} has no {name} column{hint}")
     table = Table(file, lines, columns, " ".join(titles))
-    blanks = {name: 0 for name in columns if columns[name] is _PRICE or name == "quantity"}
+    blanks: dict[str, Any] = {
+        name: 0 for name in columns if columns[name] is _PRICE or name == "quantity"
+    }
     for line, given in table.rows():
         values = blanks | given
         if len(values) < len(columns):

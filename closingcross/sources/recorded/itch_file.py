@@ -108,7 +108,7 @@ class _Reader:
         end: i64 = len(data)
         self._at = 0
         while start + 3 <= end:
-            size: i64 = read_u16_be(data, start)
+            size: i64 = int(read_u16_be(data, start))
             expected: i64 = _SIZES[data[start + 2]]
             if not self._has_lengths and not size and data[start + 2]:
                 size = expected or 1
@@ -122,7 +122,7 @@ class _Reader:
                 self._at, self._number = at, number
                 self._check_unknown(data[at], size)
                 self._at = 0
-            elif not unwanted[read_u16_be(data, at + 1)]:
+            elif not unwanted[int(read_u16_be(data, at + 1))]:
                 self._at = at
                 break
         self._start, self._number = start, number
@@ -213,7 +213,9 @@ class _Reader:
             return Action(time, line, self._symbol(11), chr(message[19]))
         if message[0] == ord("Y") and self._rules.short_sales.price_test and self._symbol(11):
             restricted = message[19] != ord("0")
-            return Listing(time, line, SetSymbol(self._symbol(11), short_sale_restricted=restricted))
+            return Listing(
+                time, line, SetSymbol(self._symbol(11), short_sale_restricted=restricted)
+            )
         return None
 
     def _indicator(self, symbol: str, fields: tuple[Any, ...]) -> Reading | None:

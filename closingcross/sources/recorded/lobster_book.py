@@ -59,7 +59,9 @@ class OrderBookFile:
             raise self._mismatch(f"it has more than {rows:,} rows")
 
     def _mismatch(self, cause: str) -> InputError:
-        return InputError(f"{self._file} must have a row for each of its message file's, and {cause}")
+        return InputError(
+            f"{self._file} must have a row for each of its message file's, and {cause}"
+        )
 
     def _next_row(self) -> list[int]:
         """Empty at the end."""
@@ -95,7 +97,9 @@ class OrderBookFile:
             self._orders[change.reference] = _Order(change.is_buy, change.price, change.shares)
             self._depth.side(change.is_buy).add(change.price, change.shares)
         elif order is not None and change.kind != said.TRADE:
-            shares = order.shares if change.kind == said.DELETE else min(change.shares, order.shares)
+            shares = (
+                order.shares if change.kind == said.DELETE else min(change.shares, order.shares)
+            )
             order.shares -= shares
             self._depth.side(order.is_buy).add(order.price, -shares)
             if not order.shares:

@@ -114,8 +114,7 @@ class _Playback:
             if time >= crosses.due and crosses.due < NEVER and self._stands_in:
                 if message is not None:
                     ahead.put_back(message)
-                for row in crosses.meet():
-                    yield row
+                yield from crosses.meet()
             elif isinstance(message, Change):
                 orders.play(message, time)
                 waiting = orders.next_row()

@@ -34,7 +34,9 @@ LATEST_PRINT: Final = 10 * SECOND
 class Crosses:
     """At `due`, and before any message of that time or later, `meet` must be run."""
 
-    def __init__(self, market: Market, ahead: Lookahead, orders: FeedOrders, record: Record) -> None:
+    def __init__(
+        self, market: Market, ahead: Lookahead, orders: FeedOrders, record: Record
+    ) -> None:
         self._market = market
         self._ahead = ahead
         self._orders = orders
@@ -157,9 +159,12 @@ class Crosses:
         for index, seen in enumerate(self._ahead.held):
             if seen is not None and seen.time >= until:
                 break
-            if isinstance(seen, Observation) and seen.cross is cross:
-                if isinstance(seen, Print) == prints and seen.symbol not in found:
-                    found[seen.symbol] = index
+            if (
+                isinstance(seen, Observation)
+                and isinstance(seen, Print) == prints
+                and seen.cross is cross
+            ):
+                found.setdefault(seen.symbol, index)
         return found
 
     def _take(self, index: int) -> Observation:

@@ -60,7 +60,9 @@ class Keeper:
         if isinstance(seen, Reading):
             self.last = seen
 
-    def for_indicator(self, book: Depth | None, has_near_and_far: bool, fine: bool) -> list[Command]:
+    def for_indicator(
+        self, book: Depth | None, has_near_and_far: bool, fine: bool
+    ) -> list[Command]:
         """For the last one observed. `book` is the displayed one, if the recording has it."""
         reading, ticks, wanted = self.last, self._ticks(), Wanted()
         if reading is None:
@@ -108,7 +110,9 @@ class Keeper:
     def _keep(self, wanted: Wanted, cross: Cross) -> list[Command]:
         """Cancels come first, so that the old quote never meets the new."""
         commands: list[Command] = []
-        for key in [key for key, newest in self._newest.items() if newest.total > wanted.get(key, 0)]:
+        for key in [
+            key for key, newest in self._newest.items() if newest.total > wanted.get(key, 0)
+        ]:
             self._shrink(key, wanted.get(key, 0), commands)
         terms = _OPENING_TERMS if cross is Cross.OPENING else _CLOSING_TERMS
         for key, shares in wanted.items():

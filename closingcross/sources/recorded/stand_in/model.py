@@ -187,7 +187,7 @@ class Model:
         self, light: Half, start: int, imbalance: int, near: int, far: int
     ) -> None:
         """Near lies beyond far only if the book covers the imbalance to the share, and so passes
-        over the imbalance-only orders at far, which leaves a limit at near as the first unfilled."""
+        over the imbalance-only orders at far, leaving a limit at near as the first unfilled."""
         light.put(HIDDEN, start, imbalance - light.shown.at(start))
         light.put(IMBALANCE_ONLY, far, imbalance)
         light.put(ON_CROSS, near, 1)
