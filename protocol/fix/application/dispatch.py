@@ -117,6 +117,8 @@ class Entry:
             )
         else:
             command = invalid(message, session.name, refusal)
+        if flavour.inet:
+            nasdaq_checks.hide_offset_peg(session, command)
         self.reports.cancel_route = flavour.route_back(message) if type == b"F" else b""
         try:
             self._answer(session, message, self.venue.submit(command), order)

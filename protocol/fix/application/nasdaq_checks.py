@@ -1,10 +1,13 @@
 """What Nasdaq's specification asks of an order, cancel or replace, beyond its fields' formats."""
 
+from dataclasses import replace
 from typing import Final
 
 from engine.state.order import Order
+from engine.vocabulary.commands import Command, NewOrder, Replace
 from engine.vocabulary.prices import DOLLAR
 from engine.vocabulary.reasons import Reason, Refusal
+from engine.vocabulary.terms import Display, Peg
 from protocol.fix.application.orders import SIDES
 from protocol.fix.codec import tags
 from protocol.fix.codec.wire import Message
@@ -48,6 +51,14 @@ def check(session: Session, message: Message, order: Order | None) -> Refusal | 
     return refusal or _check_entry(session, message) or _check_route(message)
 
 
+def hide_offset_peg(session: Session, command: Command) -> None:
+    """A primary peg with an offset is displayed only for a market maker."""
+    if isinstance(command, NewOrder | Replace) and not session.account.market_maker:
+        terms = command.terms
+        if terms is not None and terms.peg is Peg.PRIMARY and terms.peg_offset:
+            command.terms = replace(terms, display=Display.HIDDEN)
+
+
 def owner_of(session: Session, fields: Message) -> list[str]:
     """An order's account and firm. One that names no firm is the session's own."""
     return [fields.text(tags.ACCOUNT), fields.text(tags.CLIENT_ID) or session.name]
@@ -60,6 +71,8 @@ def _check_values(message: Message) -> Refusal | None:
     for tag in _NOT_SIMULATED:
         if message.get(tag).strip(b"0.N"):
             return Refusal(Reason.UNSUPPORTED, f"{name_of(tag)} is not simulated")
+    if b"Q" in message.get(tags.EXEC_INST) and message.decimal(tags.PEG_DIFFERENCE):
+        return Refusal(Reason.UNSUPPORTED, "a Market Maker Peg's own offset is not simulated")
     return None
 
 

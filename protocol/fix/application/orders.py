@@ -208,5 +208,5 @@ def _carry_over(old: bytes, new: bytes) -> bytes:
     merged = before | dict(parse(new).fields())
     if merged == before:
         return old
-    order = dict.fromkeys([*MEMO_TAGS, *merged])
+    order = dict.fromkeys([tags.SYMBOL, *MEMO_TAGS, *merged])
     return join_fields([(tag, merged[tag]) for tag in order if tag in merged])

@@ -11,7 +11,6 @@ from engine.state.events import (
     OrderEvent,
 )
 from engine.state.order import Order
-from engine.vocabulary.prices import DOLLAR
 from engine.vocabulary.reasons import Reason, Refusal
 from engine.vocabulary.terms import Side
 from protocol.fix.application import wording
@@ -75,18 +74,20 @@ class Reports:
     ) -> None:
         """`order` is the one that a cancel or replace named."""
         self.next_id()
-        too_large = request.decimal(tags.ORDER_QTY) > self.venue.market.max_shares * DOLLAR
+        finer = wording.finer_cause(refusal.reason, request, self.venue.market.max_shares)
         copies = [each for each in self.sessions.drop_copies if _copies(each, owner.name)]
         for session in [owner, *[each for each in copies if each is not owner]]:
             flavour, is_copy = session.flavour, session is not owner
             route = _copy_of(owner.name) if is_copy else flavour.route_back(request)
-            why = wording.why_refused(flavour, refusal.reason, refusal.text, too_large)
+            why = wording.why_refused(flavour, refusal, finer)
             if request.type == b"D":
                 fields = _echo_refused(flavour, request, is_copy) + why
                 codes = flavour.codes(b"0", b"8", b"8")
                 session.send(b"8", route + self._no_order(flavour, codes, refusal.reason, fields))
             else:
                 ids = request.pick((tags.CL_ORD_ID, tags.ORIG_CL_ORD_ID))
+                if order is None and (firm := dict(request.fields()).get(tags.CLIENT_ID)):
+                    ids += write(b"109=%s|", firm)
                 body = self._cancel_reject(flavour, request.type, ids, refusal.reason, order, why)
                 session.send(b"9", route + body)
 
@@ -107,7 +108,7 @@ class Reports:
         named = parse(request.pick((*_REQUEST_TAGS, tags.SYMBOL_SFX))).fields()
         if request.type == b"AF":  # FIX requires both of a report, and has these for "none"
             named = list((dict(_NO_SYMBOL_OR_SIDE) | dict(named)).items())
-        why = wording.why_refused(flavour, refusal.reason, refusal.text)
+        why = wording.why_refused(flavour, refusal)
         codes = flavour.codes(b"3", b"8" if flavour.is_42 else b"I", b"8")
         fields = flavour.keep(b"8", named) + why + more
         session.reply(request, b"8", self._no_order(flavour, codes, refusal.reason, fields))
@@ -240,7 +241,9 @@ class Reports:
         """The opening cross filled the order, and so left nothing for any cancel that was held."""
         if id := order.symbol.opening.held_cancels.get(order):
             flavour, ids = session.flavour, write(b"11=%s|41=%s|", id, order.id)
-            why = wording.why_refused(flavour, Reason.TOO_LATE, f"{order.id} is already filled")
+            why = wording.why_refused(
+                flavour, Refusal(Reason.TOO_LATE, f"{order.id} is already filled")
+            )
             body = self._cancel_reject(flavour, b"F", ids, Reason.TOO_LATE, order, why)
             session.send(b"9", echo.route + body)
 

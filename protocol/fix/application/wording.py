@@ -13,8 +13,10 @@ from engine.state.events import (
     Replaced,
     Repriced,
 )
-from engine.vocabulary.reasons import Reason
-from protocol.fix.codec.wire import write
+from engine.vocabulary.prices import DOLLAR
+from engine.vocabulary.reasons import Reason, Refusal
+from protocol.fix.codec import tags
+from protocol.fix.codec.wire import Message, write
 from protocol.fix.dialect import nasdaq
 from protocol.fix.dialect.flavours import Flavour
 from protocol.ouch.common import cancel_code
@@ -102,13 +104,21 @@ def describe_change(flavour: Flavour, event: OrderEvent) -> bytes:
     return codes + NO_TRADE + rest + _remark(flavour, Reason.REPRICED, event.text)
 
 
-def why_refused(flavour: Flavour, reason: Reason, text: str, too_large: bool = False) -> bytes:
+def why_refused(flavour: Flavour, refusal: Refusal, finer: tuple[str, int] | None = None) -> bytes:
     if not flavour.inet:
-        return _sentence(flavour, reason, text)
-    letter, code = nasdaq.REFUSALS.get(reason, nasdaq.OTHER_REFUSAL)
-    if too_large and reason is Reason.BAD_QUANTITY:
-        letter, code = nasdaq.TOO_MANY_SHARES
+        return _sentence(flavour, refusal.reason, refusal.text)
+    letter, code = finer or nasdaq.REFUSALS.get(refusal.reason, nasdaq.OTHER_REFUSAL)
     return write(b"58=%s|22204=%d|", letter, code or nasdaq.OTHER_CODE)
+
+
+def finer_cause(reason: Reason, request: Message, max_shares: int) -> tuple[str, int] | None:
+    """Nasdaq's letter and code, where they depend on more than the reason."""
+    if reason is Reason.BAD_QUANTITY and request.decimal(tags.ORDER_QTY) > max_shares * DOLLAR:
+        return nasdaq.TOO_MANY_SHARES
+    if reason is not Reason.MARKET_HOURS_ONLY:
+        return None
+    is_market = request.get(tags.ORD_TYPE) == b"1"
+    return nasdaq.MARKET_ORDER_OUT_OF_HOURS if is_market else nasdaq.PEG_OUT_OF_HOURS
 
 
 def nasdaq_liquidity(fill: Fill, opens_at: int) -> str:

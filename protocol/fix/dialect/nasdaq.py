@@ -96,12 +96,14 @@ REFUSALS: Final[dict[Reason, tuple[str, int]]] = {
     Reason.RATE_LIMIT: ("u", 41),
     Reason.BAD_ORDER_TYPE: ("V", 0),
     Reason.BAD_TIME_IN_FORCE: ("V", 0),
-    Reason.MARKET_HOURS_ONLY: ("P", 0),
     Reason.PEG_LIMIT: ("X", 0),
     Reason.TOO_MANY_SYMBOLS: ("S", 0),
     Reason.UNSUPPORTED: ("A", 0),
 }
+# Nasdaq tells these from others with the same reason.
 TOO_MANY_SHARES: Final = ("Z", 30)
+PEG_OUT_OF_HOURS: Final = ("P", 17)
+MARKET_ORDER_OUT_OF_HOURS: Final = ("C", 2)
 OTHER_CODE: Final = 15
 
 # A cancel's letter in Text(58) is OUCH's, but for these.

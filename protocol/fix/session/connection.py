@@ -6,7 +6,7 @@ from engine.vocabulary.times import SECOND
 from protocol.fix.application.dispatch import Entry
 from protocol.fix.codec import tags
 from protocol.fix.codec.wire import Message, Scanner, write
-from protocol.fix.counterparty import Session, Sessions, flavour_for
+from protocol.fix.counterparty import Session, Sessions
 from protocol.fix.dialect.definitions import describe_fault, without_secrets
 from protocol.fix.session import logon
 from protocol.fix.session.conversation import Conversation
@@ -98,8 +98,7 @@ class Connection(Peer):
         if isinstance(account, str):
             self._turn_away(first, account)
             return
-        asked, begin = first.text(tags.DIALECT), first.get(tags.BEGIN_STRING)
-        flavour = flavour_for(self.sessions.roster, account, asked, begin)
+        flavour = logon.flavour_asked(first, self.sessions)
         message = Message(flavour.schema, first.raw)
         if problem := logon.check_dialect(message, flavour):
             self._turn_away(first, problem)
@@ -119,7 +118,7 @@ class Connection(Peer):
         self.venue.log("fix_logon", participant=session.name, address=self.link.address)
         self.venue.note_logon(session.name)
         self.link.name = session.name
-        session.peer, session.asked_dialect = self, asked
+        session.peer, session.asked_dialect = self, first.text(tags.DIALECT)
         self.conversation = Conversation(session, self.link, self.scanner, self.entry)
         self.conversation.log_on(message, flavour)
 

@@ -5,7 +5,7 @@ from typing import Final
 from protocol.accounts import Account
 from protocol.fix.codec import tags
 from protocol.fix.codec.wire import Message, frame, write
-from protocol.fix.counterparty import Session, Sessions, head_to
+from protocol.fix.counterparty import Session, Sessions, flavour_for, head_to
 from protocol.fix.dialect.definitions import describe_fault
 from protocol.fix.dialect.dialects import DIALECTS, OURS
 from protocol.fix.dialect.fields import name_of
@@ -16,6 +16,8 @@ from protocol.fix.session.outbox import Outbox, restart_numbers
 
 # For the first message, which is read again once its sender's dialect is known.
 SCHEMA: Final = flavour_of(OURS.name, FIX_42, True).schema
+
+_STRANGER: Final = Account(name="?")
 
 
 def describe_skew(message: Message, wall_ns: int) -> str:
@@ -47,11 +49,20 @@ def describe_stranger(message: Message, session: Session) -> tuple[int, int, str
     return tags.NO_FAULT, 0, ""
 
 
+def flavour_asked(message: Message, sessions: Sessions) -> Flavour:
+    """That of a first message, as nearly as can be told if it is no valid Logon."""
+    account = sessions.roster.find(message.text(tags.SENDER_COMP_ID)) or _STRANGER
+    asked, begin = message.text(tags.DIALECT), message.get(tags.BEGIN_STRING)
+    asked, begin = asked if asked in DIALECTS else "", begin if begin in VERSIONS else FIX_42
+    return flavour_for(sessions.roster, account, asked, begin)
+
+
 def authenticate(message: Message, sessions: Sessions) -> Account | str:
     """The account of a valid Logon, or what is wrong with the message."""
     begin, comp_id = message.get(tags.BEGIN_STRING), sessions.roster.comp_id
-    if begin and begin not in VERSIONS:
-        return _describe_versions(OURS.versions)
+    versions = flavour_asked(message, sessions).dialect.versions
+    if begin and begin not in versions:
+        return f"BeginString(8) must be {b' or '.join(versions).decode()}"
     if message.fault != tags.NO_FAULT:
         return describe_fault(message)
     asked = message.text(tags.DIALECT)
@@ -76,10 +87,6 @@ def authenticate(message: Message, sessions: Sessions) -> Account | str:
 
 
 def check_dialect(message: Message, flavour: Flavour) -> str:
-    if flavour.begin not in flavour.dialect.versions:
-        return (
-            f"{_describe_versions(flavour.dialect.versions)} in the {flavour.dialect.name} dialect"
-        )
     return describe_fault(message) or (describe_excess(message) if flavour.inet else "")
 
 
@@ -117,7 +124,9 @@ def lone_logout(message: Message, problem: str, sessions: Sessions) -> bytes:
     name, begin = message.text(tags.SENDER_COMP_ID), message.get(tags.BEGIN_STRING)
     head = head_to(sessions.roster.comp_id, name, begin)
     head.stamp(sessions.venue.wall_ns)
-    return frame(head, b"5", 1, b"%b", cause(problem))
+    return frame(
+        head, b"5", 1, b"%b%b", flavour_asked(message, sessions).route_back(message), cause(problem)
+    )
 
 
 def answer(message: Message, session: Session, flavour: Flavour, outbox: Outbox) -> bool:
@@ -144,7 +153,3 @@ def answer(message: Message, session: Session, flavour: Flavour, outbox: Outbox)
         for type, body in reports:
             session.send(type, body)
     return afresh
-
-
-def _describe_versions(versions: tuple[bytes, ...]) -> str:
-    return f"BeginString(8) must be {b' or '.join(versions).decode()}"

@@ -38,7 +38,8 @@ def ann(bench):
 @pytest.mark.parametrize(
     ("begin", "field", "why"),
     [
-        ("FIX.4.4", "57=X", "BeginString(8) must be FIX.4.2 in the nasdaq dialect"),
+        ("FIX.4.4", "57=X", "BeginString(8) must be FIX.4.2"),
+        ("FIX.4.1", "57=X", "BeginString(8) must be FIX.4.2"),
         ("FIX.4.2", f"50={'x' * 33}", "SenderSubID(50) has at most 32 characters"),
     ],
 )
@@ -110,6 +111,7 @@ def test_an_acknowledgement_in_full(ann):
         ("76=ISNY", "N", 22, "not_routable"),
         ("76=DOTA|9140=A", "N", 22, "not_routable"),
         ("76=SCAN|40=P|18=Q|9140=A", "N", 22, "not_routable"),
+        ("40=P|18=Q|9140=A|211=0.01", "A", 15, "unsupported"),
         ("8020=200", "A", 15, "unsupported"),
         ("9392=9.99", "A", 15, "unsupported"),
         ("9355=E", "A", 15, "unsupported"),
@@ -155,6 +157,22 @@ def test_the_price_is_the_limit_and_repricing_is_not_reported(bench, ann):
     ann.expect("11=s|150=0|44=|40=", "11=a|150=2|31=10.03|44=10.50|9882=k", "11=s|9882=m")
 
 
+@pytest.mark.parametrize(("market_maker", "shown"), [(True, [(99_900, 200)]), (False, [])])
+def test_a_primary_peg_with_an_offset_shows_only_for_a_market_maker(
+    open_bench, market_maker, shown
+):
+    bench = open_bench({"name": "ANN", "dialect": "nasdaq", "market_maker": market_maker})
+    bench.submit(AwayQuote("ACME", 100_000, 100_400))
+    log_on(bench).send(order("a", "40=P|18=R|211=-0.01")).expect("150=0")
+    assert bench.market.symbols["ACME"].book.bids.depth(5) == shown
+
+
+def test_out_of_market_hours(open_bench):
+    ann = log_on(open_bench(dialect="nasdaq", start="08:00", rules="nasdaq-2026"))
+    ann.send(order("a", "59=5", price=None), order("b", "59=5|40=P|18=R"))
+    ann.expect("58=C|22204=2", "58=P|22204=17")
+
+
 def test_a_replace_keeps_what_it_may_not_change(bench, ann):
     ann.send(order("a", "59=5|110=100|1=ACC|47=P|109=FIRM|20107=7|76=SCAN")).read()
     ann.send(f"{REPLACE}|59=3|110=200|1=NEW|47=A|109=NEWF|20107=8|76=INET|9355=C")
@@ -174,7 +192,7 @@ def test_replaces_that_are_refused(ann, fields, letter):
 
 
 def test_a_cancel_of_an_unknown_order(ann):
-    ann.send(f"{CANCEL}|109=FIRM").expect("35=9|37=Unknown|39=8|109=|102=1|434=1|58=O")
+    ann.send(f"{CANCEL}|109=FIRM").expect("35=9|37=Unknown|39=8|109=FIRM|102=1|434=1|58=O")
 
 
 def test_a_purge_takes_only_the_orders_that_match(ann):

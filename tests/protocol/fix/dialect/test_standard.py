@@ -90,7 +90,7 @@ def test_a_header_field_in_the_body(bench, begin, code, field):
 
 def test_a_logon_with_its_header_out_of_order(bench):
     ann = Trader(bench, dialect=STANDARD).send("35=A|98=0|108=30|141=Y|50=DESK")
-    ann.expect("35=5|58=SenderSubID(50) belongs in the header...")
+    ann.expect("35=5|57=DESK|58=SenderSubID(50) belongs in the header...")
 
 
 def test_our_dialect_has_neither_rule(open_bench):
