@@ -7,6 +7,7 @@ from dataclasses import dataclass, field
 from gateway.faults.cues import Harm, Subject
 from protocol.fix.codec.wire import write
 from protocol.itch.mold import END_OF_SESSION, HEADER
+from protocol.ouch.describe import describe
 from protocol.soup import packets
 
 MOLD = "mold"
@@ -149,10 +150,22 @@ class SoupFraming(Framing):
         if raw[2:3] == (packets.UNSEQUENCED if self._incoming else packets.SEQUENCED):
             message.number, message.counts = self._next, True
             self._next += 1
+            if self._protocol in ORDER_ENTRY:
+                self._read_ouch(message)
         elif not self._incoming and raw[2] == packets.LOGIN_ACCEPTED.code:
             self._next = int(packets.LOGIN_ACCEPTED.unpack(raw[2:])[1])
             message.fields["sequence"] = str(self._next)
         return message
+
+    def _read_ouch(self, message: Message) -> None:
+        if described := describe(self._protocol, self._incoming, message.raw[3:]):
+            message.type = described[0]
+            message.fields = {name: str(value) for name, value in described[1].items()}
+            message.counts = message.type != "system_event"
+            is_report = not self._incoming and "id" in message.fields
+            message.subject = _OUCH_SUBJECTS.get(
+                message.type, Subject.REPORT if is_report else None
+            )
 
 
 class MoldFraming(Framing):
