@@ -16,10 +16,11 @@ from fastapi import Depends, FastAPI
 from uvicorn.protocols.http.h11_impl import H11Protocol
 
 from gateway import dashboard
-from gateway.api import market, orders, symbols
+from gateway.api import market, orders, sessions, symbols
 from gateway.api.common import refuse_extras
 from gateway.api.errors import ERROR_RESPONSES, handle_errors
 from gateway.api.guard import Guard
+from gateway.api.recording import watch_crosses
 from gateway.build import describe_build
 from gateway.server import Server
 from gateway.settings.config import Settings
@@ -69,9 +70,11 @@ def make_app(server: Server) -> FastAPI:
     )
     app.state.server = server
     handle_errors(app)
-    for module in (market, symbols, orders):
+    if server.supply.recorded is not None:
+        watch_crosses(server)
+    for module in (market, sessions, symbols, orders):
         app.include_router(module.router, dependencies=[Depends(refuse_extras)])
-    dashboard.mount(app, server.sequencer, server.fix_desk)
+    dashboard.mount(app, server)
     return app
 
 

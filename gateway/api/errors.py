@@ -10,7 +10,7 @@ from pydantic import BaseModel
 from starlette.exceptions import HTTPException
 
 from engine.vocabulary.reasons import Reason
-from gateway.exchange import VenueFailedError
+from gateway.exchange import VenueFailedError, VenueStoppingError
 from gateway.settings.toml_files import describe
 from protocol.errors import InputError
 
@@ -63,11 +63,14 @@ async def _answer(_request: Request, error: Exception) -> JSONResponse:
             ).response()
             response.headers.update(error.headers or {})
             return response
+        case VenueStoppingError():
+            return ApiError(503, "stopping", str(error)).response()
         case VenueFailedError():
             return ApiError(503, "venue_failed", str(error)).response()
     return ApiError(400, "bad_request", str(error)).response()
 
 
 def handle_errors(app: FastAPI) -> None:
-    for kind in (ApiError, RequestValidationError, HTTPException, VenueFailedError, InputError):
+    ours = (ApiError, InputError, VenueFailedError, VenueStoppingError)
+    for kind in (*ours, RequestValidationError, HTTPException):
         app.add_exception_handler(kind, _answer)

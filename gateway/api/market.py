@@ -1,16 +1,20 @@
-"""Routes about the whole venue: its clock, its day, its sessions and its health."""
+"""Routes about the whole venue: its clock, its day and its health."""
 
 from dataclasses import replace
-from typing import Any, Self
+from typing import Self
 
 from fastapi import APIRouter, Response
 from pydantic import BaseModel, Field, model_validator
 
 from engine.state.events import ProcedureInvoked
-from engine.vocabulary.commands import InvokeProcedure, Procedure
+from engine.vocabulary.commands import CircuitBreaker, InvokeProcedure, Procedure
 from engine.vocabulary.times import format_time
+from engine.vocabulary.trading_states import is_stopped
 from gateway.api.common import Body, TheServer, operate
 from gateway.api.errors import ApiError
+from gateway.api.recording import watch_crosses
+from gateway.server import Server
+from gateway.settings.config import FITTED, GENERATED, Settings, is_loopback
 from gateway.settings.values import Decimal, Speed, Start, Time, TradingDay
 from gateway.telemetry.metrics import CONTENT_TYPE, render_metrics
 
@@ -47,6 +51,19 @@ class ResetChanges(Body):
     day: TradingDay | None = Field(None, alias="date")
     start: Start | None = None
     speed: Speed | None = None
+    seed: int | None = Field(None, strict=True, description="Of fitted or generated flow.")
+    flow: str | None = Field(
+        None, min_length=1, description="fitted, generated, none, or a file on the venue's machine."
+    )
+
+
+class Breaker(Body):
+    level: int = Field(ge=1, le=3, strict=True)
+
+
+class Tripped(BaseModel):
+    level: int
+    symbols: int = Field(description="How many are stopped.")
 
 
 class Invocation(Body):
@@ -60,6 +77,11 @@ class Invocation(Body):
 class Invoked(BaseModel):
     procedure: Procedure
     symbols: list[str]
+
+
+def _refuse_in_a_drill(server: Server) -> None:
+    if server.drill is not None:
+        raise ApiError(409, "drill_running", f"the drill {server.drill.name} has the clock")
 
 
 @router.get("/api/clock")
@@ -80,6 +102,7 @@ async def get_clock(server: TheServer) -> Clock:
 @router.post("/api/clock")
 async def set_clock(server: TheServer, change: ClockChange) -> Clock:
     """Move the clock forward, or change its speed."""
+    _refuse_in_a_drill(server)
     await server.set_clock(change.to, change.speed)
     return await get_clock(server)
 
@@ -87,6 +110,7 @@ async def set_clock(server: TheServer, change: ClockChange) -> Clock:
 @router.post("/api/next-day")
 async def next_day(server: TheServer, body: NextDayStart | None = None) -> Clock:
     """Run out this day and begin the next trading day, with GTC orders and closes carried over."""
+    _refuse_in_a_drill(server)
     await server.next_day(body.start if body else None)
     return await get_clock(server)
 
@@ -94,9 +118,32 @@ async def next_day(server: TheServer, body: NextDayStart | None = None) -> Clock
 @router.post("/api/reset")
 async def reset(server: TheServer, body: ResetChanges | None = None) -> Clock:
     """Start a fresh market in a new journal. FIX sessions stay connected, with their numbers."""
+    _refuse_in_a_drill(server)
     changes = {key: value for key, value in body or () if value is not None}
-    await server.reset(replace(server.exchange.plan, **changes))
+    flow, seed = changes.pop("flow", None), changes.pop("seed", None)
+    if flow is not None:
+        flow = checked_flow(server.settings, flow)
+        watch_crosses(server)
+    await server.reset(replace(server.exchange.plan, **changes), flow, seed)
     return await get_clock(server)
+
+
+def checked_flow(settings: Settings, flow: str) -> str:
+    """A file's errors quote it, so whoever can name one can read the machine's files."""
+    if flow.lower() in (FITTED, GENERATED, "none"):
+        return flow.lower()
+    if settings.api_token is None and not is_loopback(settings.host):
+        text = "flow: a file can be named only on loopback, or with an API token"
+        raise ApiError(403, "file_not_allowed", text)
+    return flow
+
+
+@router.post("/api/circuit-breaker")
+async def trip_circuit_breaker(server: TheServer, body: Breaker) -> Tripped:
+    """Stop the whole market: at levels 1 and 2 for a time, and at level 3 for the day."""
+    operate(server, CircuitBreaker(body.level))
+    symbols = server.sequencer.market.symbols.values()
+    return Tripped(level=body.level, symbols=sum(is_stopped(each.state) for each in symbols))
 
 
 @router.post("/api/procedures")
@@ -112,27 +159,6 @@ async def invoke_procedure(server: TheServer, body: Invocation) -> Invoked:
     events = operate(server, command)
     names = [event.symbol.name for event in events if isinstance(event, ProcedureInvoked)]
     return Invoked(procedure=body.procedure, symbols=names)
-
-
-@router.get("/api/sessions")
-async def list_sessions(server: TheServer) -> list[dict[str, Any]]:
-    return [
-        {"protocol": protocol, **session}
-        for protocol, desk in server.desks.items()
-        for session in desk.sessions()
-    ]
-
-
-@router.post("/api/sessions/{name:path}/disconnect")
-async def disconnect(server: TheServer, name: str) -> dict[str, list[str]]:
-    """Drop a participant's connections without a goodbye, as a network failure would."""
-    with server.exchange.batch():
-        dropped = [protocol for protocol, desk in server.desks.items() if desk.disconnect(name)]
-    if dropped:
-        return {"disconnected": dropped}
-    if any(session["name"] == name for session in await list_sessions(server)):
-        raise ApiError(409, "not_connected", f"{name} is not connected")
-    raise ApiError(404, "unknown_session", f"there is no session named {name}")
 
 
 @router.get("/healthz")

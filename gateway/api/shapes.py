@@ -236,9 +236,9 @@ def book_view(symbol: Symbol, levels: int, orders: int) -> BookView:
     shown: list[OrderView] = []
     truncated = False
     for ladder in (on_close.bids, on_close.asks, io.bids, io.asks):
-        entries = _entries(ladder)
-        shown += [order_view(entry.order) for _, entry in zip(range(orders), entries, strict=False)]
-        truncated |= next(entries, None) is not None
+        queue = entries(ladder)
+        shown += [order_view(entry.order) for _, entry in zip(range(orders), queue, strict=False)]
+        truncated |= next(queue, None) is not None
     return {
         "symbol": symbol.name,
         "bids": _depth(symbol.book.bids, levels),
@@ -258,7 +258,7 @@ def _depth(ladder: Ladder, levels: int) -> list[LevelView]:
     return [{"price": format_price(at), "shares": shares} for at, shares in ladder.depth(levels)]
 
 
-def _entries(ladder: Ladder) -> Iterator[Entry]:
+def entries(ladder: Ladder) -> Iterator[Entry]:
     level = ladder.best
     while level is not None:
         entry = level.first

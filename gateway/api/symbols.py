@@ -21,15 +21,19 @@ from engine.vocabulary.reasons import Reason
 from gateway.api.common import Body, TheServer, operate
 from gateway.api.errors import refusal
 from gateway.api.orders import find_order
+from gateway.api.recording import (
+    RecordedSymbolView,
+    StandInShares,
+    explain_stand_ins,
+    recorded_symbol_view,
+)
 from gateway.api.shapes import (
     BookView,
     ExplainedOrderView,
     ExplanationView,
-    SymbolView,
     book_view,
     explained_order_view,
     explanation_view,
-    symbol_view,
 )
 from gateway.server import Server
 from gateway.settings.values import Decimal
@@ -44,6 +48,8 @@ class ReferenceData(Body):
     luld_tier: int | None = Field(None, ge=0, le=2)
     tick_pilot: bool | None = None
     round_lot: int | None = Field(None, gt=0)
+    etp: bool | None = None
+    short_sale_restricted: bool | None = Field(None, description="For today and the next day.")
 
 
 class Quote(Body):
@@ -73,31 +79,32 @@ def _find(server: Server, name: str) -> Symbol:
     return symbol
 
 
-def _change(server: Server, name: str, command: Command) -> SymbolView:
+def _change(server: Server, name: str, command: Command) -> RecordedSymbolView:
     operate(server, command)
-    return symbol_view(server.sequencer.market.symbols[name])
+    return recorded_symbol_view(server, server.sequencer.market.symbols[name])
 
 
 @router.get("")
-async def list_symbols(server: TheServer) -> list[SymbolView]:
-    return [symbol_view(symbol) for symbol in server.sequencer.market.symbols.values()]
+async def list_symbols(server: TheServer) -> list[RecordedSymbolView]:
+    return [recorded_symbol_view(server, each) for each in server.sequencer.market.symbols.values()]
 
 
 @router.get("/{symbol}")
-async def get_symbol(server: TheServer, symbol: str) -> SymbolView:
-    return symbol_view(_find(server, symbol))
+async def get_symbol(server: TheServer, symbol: str) -> RecordedSymbolView:
+    return recorded_symbol_view(server, _find(server, symbol))
 
 
 @router.put("/{symbol}")
 async def set_symbol(
     server: TheServer, symbol: str, body: ReferenceData | None = None
-) -> SymbolView:
+) -> RecordedSymbolView:
     """List the symbol if it is new, and set its reference data."""
     data = body or ReferenceData.model_validate({})
     given = data.model_fields_set
     close = (data.previous_close or 0) if "previous_close" in given else None
     tier = (data.luld_tier or 0) if "luld_tier" in given else None
-    return _change(server, symbol, SetSymbol(symbol, close, tier, data.tick_pilot, data.round_lot))
+    others = data.model_dump(exclude={"previous_close", "luld_tier"})
+    return _change(server, symbol, SetSymbol(symbol, close, tier, **others))
 
 
 @router.get("/{symbol}/book")
@@ -113,6 +120,7 @@ async def get_book(
 
 class Explained(ExplanationView):
     order: ExplainedOrderView | None
+    stand_ins: StandInShares | None
 
 
 @router.get("/{symbol}/explain")
@@ -126,40 +134,42 @@ async def explain(
     one = None if order is None else find_order(server, str(order))
     if one is not None and one.symbol is not found:
         raise refusal(Reason.UNKNOWN_ORDER, f"order {order} is in {one.symbol.name}, not {symbol}")
-    return {**explanation_view(explain_cross(found)), "order": one and explained_order_view(one)}
+    view = explanation_view(explain_cross(found))
+    stand_ins = explain_stand_ins(server, found, view)
+    return {**view, "order": one and explained_order_view(one), "stand_ins": stand_ins}
 
 
 @router.post("/{symbol}/away-quote")
-async def away_quote(server: TheServer, symbol: str, quote: Quote) -> SymbolView:
+async def away_quote(server: TheServer, symbol: str, quote: Quote) -> RecordedSymbolView:
     """Set the best bid and offer of the other exchanges."""
     return _change(server, symbol, AwayQuote(symbol, quote.bid or 0, quote.ask or 0))
 
 
 @router.post("/{symbol}/away-trade")
-async def away_trade(server: TheServer, symbol: str, trade: Print) -> SymbolView:
+async def away_trade(server: TheServer, symbol: str, trade: Print) -> RecordedSymbolView:
     """Report a trade on another exchange."""
     return _change(server, symbol, AwayTrade(symbol, trade.price, trade.shares))
 
 
 @router.post("/{symbol}/pause")
-async def pause(server: TheServer, symbol: str) -> SymbolView:
+async def pause(server: TheServer, symbol: str) -> RecordedSymbolView:
     """Start a Limit Up-Limit Down trading pause."""
     return _change(server, symbol, Pause(symbol))
 
 
 @router.post("/{symbol}/halt")
-async def halt(server: TheServer, symbol: str) -> SymbolView:
+async def halt(server: TheServer, symbol: str) -> RecordedSymbolView:
     """Halt the symbol until it is resumed."""
     return _change(server, symbol, Halt(symbol))
 
 
 @router.post("/{symbol}/resume")
-async def resume(server: TheServer, symbol: str) -> SymbolView:
-    """End an operator's halt, or a pause."""
+async def resume(server: TheServer, symbol: str) -> RecordedSymbolView:
+    """End an operator's halt or a pause; or, where the rules have one, begin its quoting period."""
     return _change(server, symbol, Resume(symbol))
 
 
 @router.post("/{symbol}/bands")
-async def set_bands(server: TheServer, symbol: str, bands: Bands) -> SymbolView:
+async def set_bands(server: TheServer, symbol: str, bands: Bands) -> RecordedSymbolView:
     """Fix the Limit Up-Limit Down bands for the rest of the day."""
     return _change(server, symbol, SetBands(symbol, bands.lower, bands.upper))

@@ -7,14 +7,13 @@ from typing import TYPE_CHECKING
 if TYPE_CHECKING:
     from fastapi import FastAPI
 
-    from gateway.sequencer import Sequencer
-    from protocol.fix.desk import FixDesk
+    from gateway.server import Server
 
 
-def mount(app: FastAPI, sequencer: Sequencer, fix_desk: FixDesk) -> None:
+def mount(app: FastAPI, server: Server) -> None:
     """Serve the page at `/`, its files under `/static`, and its data under `/api/dashboard`."""
     # The replay report uses this package too, and should not wait for FastAPI to load.
     from gateway.dashboard.routes import data_routes, page_routes
 
     app.include_router(page_routes())
-    app.include_router(data_routes(sequencer, fix_desk))
+    app.include_router(data_routes(server))

@@ -78,7 +78,8 @@ class History:
 
     def add(self, event: Event) -> None:
         if isinstance(event, Indicator):
-            self._trail(event.symbol.name, event.noii.cross).add(event.time, event.noii)
+            if event.noii.cross is not Cross.EXTENDED_CLOSE:  # the close's chart stays
+                self._trail(event.symbol.name, event.noii.cross).add(event.time, event.noii)
         elif isinstance(event, StateChanged):
             trail = self.trails.get(event.symbol.name)
             stopped = event.state is State.PAUSED or event.state is State.HALTED

@@ -4,6 +4,7 @@ from datetime import UTC, datetime
 from typing import Any
 
 from engine.vocabulary.times import SECOND
+from gateway.text.encodings import readable
 from protocol.fix.codec import tags
 from protocol.fix.dialect import definitions
 
@@ -19,7 +20,7 @@ def message_view(real_ns: int, incoming: bool, raw: bytes) -> dict[str, Any]:
     """Each field is its tag, name, value and the value's meaning."""
     whole_fields = raw[: raw.rfind(b"\x01", 0, MOST_BYTES) + 1]
     fields = [
-        _field(tag, value.decode("latin-1"))
+        _field(tag, readable(value.decode("latin-1")))
         for tag, value in definitions.parse(whole_fields).fields()
     ]
     moment = datetime.fromtimestamp(real_ns // 1_000_000 * 1_000_000 / SECOND, UTC)

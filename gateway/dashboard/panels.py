@@ -21,6 +21,7 @@ from gateway.api.shapes import (
 )
 from gateway.dashboard.history import History, Trail
 from gateway.dashboard.windows import cut_offs
+from gateway.text.encodings import readable
 
 CANDIDATES_EACH_SIDE = 60
 
@@ -104,7 +105,7 @@ def refusal_view(refused: Refused) -> dict[str, Any]:
     view = {
         "time": format_time(refused.time),
         "participant": getattr(command, "participant", ""),
-        "client_order_id": getattr(command, "id", ""),
+        "client_order_id": readable(getattr(command, "id", "")),
         "symbol": order.symbol.name if order else getattr(command, "symbol", ""),
         "type": re.sub(r"\B([A-Z])", r"_\1", type(command).__name__).lower(),
         "reason": refused.reason.value,

@@ -7,22 +7,22 @@ work. Names come as query parameters, since a session's name may hold any punctu
 import json
 from importlib.resources import files
 from pathlib import PurePath
-from typing import Annotated
+from typing import Annotated, Any
 
 from fastapi import APIRouter, HTTPException, Query, Response
 
+from gateway.api.recording import explain_stand_ins, recorded_of
 from gateway.api.shapes import book_view, order_view
 from gateway.dashboard.listing import Sort, symbols_page
 from gateway.dashboard.messages import is_idle, message_view
 from gateway.dashboard.panels import panels_view, refusal_view
+from gateway.dashboard.sessions import sessions_page
 from gateway.dashboard.watcher import Watcher
 from gateway.dashboard.windows import windows
-from gateway.sequencer import Sequencer
-from protocol.fix.desk import FixDesk
+from gateway.server import Server
 
 DEPTH_LEVELS = 10
 ORDERS_PER_QUEUE = 15
-MOST_SESSIONS = 100
 MOST_MESSAGES = 50
 
 _MEDIA_TYPES = {
@@ -65,7 +65,8 @@ def page_routes() -> APIRouter:
     return router
 
 
-def data_routes(sequencer: Sequencer, fix_desk: FixDesk) -> APIRouter:
+def data_routes(server: Server) -> APIRouter:
+    sequencer, fix_desk = server.sequencer, server.fix_desk
     router = APIRouter(prefix="/api/dashboard", include_in_schema=False)
     watcher = Watcher()
     sequencer.desks.append(watcher)
@@ -84,22 +85,31 @@ def data_routes(sequencer: Sequencer, fix_desk: FixDesk) -> APIRouter:
     async def symbol(name: str = "") -> Response:
         """Everything about one symbol at one moment; only the day's windows if it is not listed."""
         found = sequencer.market.symbols.get(name)
-        detail = found and {
+        detail: Any = found and {
             **panels_view(sequencer.market, found, watcher.history),
             "book": book_view(found, DEPTH_LEVELS, ORDERS_PER_QUEUE),
             "latest": [order_view(order) for order in watcher.latest_on_close(found)],
+            "recorded": recorded_of(server, found),
         }
+        if found and detail:
+            explain_stand_ins(server, found, detail["cross"])
         return _json({"windows": windows(sequencer.market, found), "detail": detail})
+
+    @router.get("/venue")
+    async def venue() -> Response:
+        rules, drill = sequencer.market.rules, server.drill
+        offers = {
+            "circuit_breakers": bool(rules.circuit_breakers.enabled),
+            "short_sale_test": bool(rules.short_sales.price_test),
+            "etc": bool(rules.extended_close.enabled),
+        }
+        return _json(
+            {"era": server.notice, "drill": drill and drill.model_dump(), "offers": offers}
+        )
 
     @router.get("/sessions")
     async def sessions(search: str = "") -> Response:
-        every = fix_desk.sessions()
-        found = [each for each in every if search.lower() in str(each["name"]).lower()]
-        found.sort(key=lambda each: (not each["connected"], str(each["name"])))
-        connected = sum(bool(each["connected"]) for each in every)
-        return _json(
-            {"connected": connected, "matching": len(found), "sessions": found[:MOST_SESSIONS]}
-        )
+        return _json(sessions_page(server, search))
 
     @router.get("/messages")
     async def messages(session: str, heartbeats: bool = False) -> Response:

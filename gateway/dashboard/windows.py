@@ -30,12 +30,15 @@ def windows(market: Market, symbol: Symbol | None) -> list[dict[str, str]]:
     ends[day.close].append("Closing Cross" if crosses else "Market closes")
     ends[day.system_close].append("System closes")
     ends[DAY].append("Day ends")
+    etc_until = day.etc_until if market.rules.extended_close.enabled else day.close
+    if etc_until > day.close:
+        ends[etc_until].append("Extended Trading Close ends")
     for table in tables:
         for time, name in cut_offs(table):
             ends[time].append(name)
     return [
         {"start": format_time(start), "end": format_time(end), "ended_by": ", ".join(ends[end])}
-        | dict(zip(("name", "allows"), _describe(day, tables, start), strict=True))
+        | dict(zip(("name", "allows"), _describe(day, tables, etc_until, start), strict=True))
         for start, end in pairwise(sorted({0, *ends}))
     ]
 
@@ -55,9 +58,11 @@ def cut_offs(table: Timetable) -> list[tuple[int, str]]:
     return sorted((time, name) for time, name in found.items() if time < table.runs_at)
 
 
-def _describe(day: Day, tables: list[Timetable], time: int) -> tuple[str, str]:
+def _describe(day: Day, tables: list[Timetable], etc_until: int, time: int) -> tuple[str, str]:
     if not day.system_open <= time < day.system_close:
         return "Closed", "No orders"
+    if day.close <= time < etc_until:
+        return "Extended Trading Close", "ETC at the close, and continuous trading"
     if time >= day.close:
         return "After hours", "Continuous trading only"
     name = "Pre-market" if time < day.open else "Market hours"

@@ -39,10 +39,10 @@ export function get(path, query = {}) {
   return request(`${path}?${new URLSearchParams(query)}`, { signal });
 }
 
-export async function post(path, body = {}) {
+export async function post(path, body = {}, method = "POST") {
   const headers = { "Content-Type": "application/json" };
   try {
-    return await request(path, { method: "POST", headers, body: JSON.stringify(body) });
+    return await request(path, { method, headers, body: JSON.stringify(body) });
   } finally {
     refresh();
   }
@@ -57,10 +57,10 @@ function notify(text) {
   byId("notice").hidden = !text;
 }
 
-/** A POST whose only answer worth showing is a failure. */
-export function act(path, body) {
+/** A change whose only answer worth showing is a failure. */
+export function act(path, body, method) {
   notify("");
-  return post(path, body).catch((error) => notify(describe(error)));
+  return post(path, body, method).catch((error) => notify(describe(error)));
 }
 
 function showLink(text, tone) {

@@ -7,6 +7,7 @@ import { byId } from "./dom.js";
 import { Sessions } from "./sessions.js";
 import { SymbolList } from "./symbols.js";
 import { Ticket } from "./ticket.js";
+import { WholeVenue } from "./venue.js";
 
 // The chosen symbol lives in the address, so that it can be bookmarked and survives a reload.
 const chosen = () => new URLSearchParams(location.hash.slice(1)).get("symbol")?.toUpperCase() ?? "";
@@ -27,7 +28,7 @@ const clock = new Clock();
 const list = new SymbolList(choose);
 const detail = new SymbolDetail((windows) => clock.setWindows(windows));
 const ticket = new Ticket(choose);
-const panels = [clock, list, detail, ticket, new Sessions()];
+const panels = [clock, list, detail, ticket, new Sessions(), new WholeVenue()];
 
 addEventListener("hashchange", () => choose(chosen()));
 addEventListener("keydown", (event) => {

@@ -40,9 +40,17 @@ export function signedImbalance(indicator) {
   return (indicator?.imbalance_shares ?? 0) * (indicator?.imbalance_side === "S" ? -1 : 1);
 }
 
-function quoteFigures(symbol) {
+/** The real close beside ours. Without a print, ours is an estimate. */
+function recordedFigures(symbol, recorded) {
+  if (!recorded) return [];
+  const absent = symbol.official_close ? "no print" : NONE;
+  return [["Recorded close", recorded.close ?? absent]];
+}
+
+function quoteFigures(symbol, recorded) {
   const noii = symbol.indicator ?? {};
   const excess = signedImbalance(noii);
+  const isEstimate = symbol.official_close && recorded?.estimate;
   return [
     ["Reference", price(noii.reference_price)],
     ["Near", indicative(noii.near_price, noii.near_flag), "near"],
@@ -50,11 +58,12 @@ function quoteFigures(symbol) {
     ["Paired", shares(noii.paired_shares)],
     ["Imbalance", noii.imbalance_side === "N" ? "None" : imbalance(excess), imbalanceTone(excess)],
     ["First reference", price(symbol.first_reference_price)],
-    ["Official close", price(symbol.official_close), "cross"],
+    [isEstimate ? "Estimated close" : "Official close", price(symbol.official_close), "cross"],
+    ...recordedFigures(symbol, recorded),
   ];
 }
 
-function quoteFacts(symbol) {
+function quoteFacts(symbol, recorded, cross) {
   const unbroken = (fact) => fact.replaceAll(" ", "\u00a0");
   const pair = (name, one, other, between) =>
     (one || other) && `${name} ${price(one)} ${between} ${price(other)}`;
@@ -64,6 +73,12 @@ function quoteFacts(symbol) {
     symbol.last_sale && `Last ${symbol.last_sale}`,
     symbol.previous_close && `Previous ${symbol.previous_close}`,
     pair("Bands", symbol.lower_band, symbol.upper_band, NONE),
+    pair(cross === "L" ? "Benchmarks" : "Collars", symbol.lower_collar, symbol.upper_collar, NONE),
+    symbol.quoting && "Quoting",
+    symbol.etp && "ETP",
+    symbol.short_sale_restricted && "Short sales restricted",
+    symbol.etc && "Extended Trading Close",
+    recorded?.close && `Recorded cross ${count(recorded.close_shares)} shares`,
     symbol.straddle && "Straddle State",
     symbol.contingency && `${words(symbol.contingency)} contingency`,
   ]
@@ -92,8 +107,9 @@ export class CrossPanels {
   noii = new NoiiChart(byId("noii"));
   curves = new CurvesChart(byId("curves"));
 
-  show({ symbol, trail, cross, first_indicator: first }) {
-    this.#heading(symbol.symbol, symbol.state, quoteFacts(symbol), quoteFigures(symbol));
+  show({ symbol, trail, cross, first_indicator: first, recorded }) {
+    const facts = quoteFacts(symbol, recorded, cross.cross);
+    this.#heading(symbol.symbol, symbol.state, facts, quoteFigures(symbol, recorded));
 
     const thinned = trail?.thinned ? ", earlier changes thinned out" : "";
     setText(byId("noii-caption"), trail ? `${CROSS_NAMES[trail.cross]}${thinned}` : "");

@@ -9,7 +9,7 @@ import { Table } from "./table.js";
 
 const ALLOWED_IN = {
   pause: ["trading", "limit_state"],
-  halt: ["pre_open", "trading", "limit_state", "paused", "awaiting_luld_close", "after_hours"],
+  halt: ["pre_open", "trading", "limit_state", "paused", "quoting", "awaiting_luld_close", "after_hours"],
   resume: ["paused", "halted"],
 };
 
@@ -47,6 +47,7 @@ function inTurn(orders) {
 
 export class SymbolDetail {
   #name = "";
+  #restricted = false;
 
   constructor(onWindows) {
     this.onWindows = onWindows;
@@ -57,9 +58,13 @@ export class SymbolDetail {
       key: (row) => row.order_id,
       onSelect: (row) => this.note.follow(row),
     });
+    const path = () => `symbols/${encodeURIComponent(this.#name)}`;
     byId("actions").addEventListener("click", ({ target }) => {
-      if (target.value) act(`symbols/${encodeURIComponent(this.#name)}/${target.value}`);
+      if (target.value) act(`${path()}/${target.value}`);
     });
+    byId("short-sale-test").addEventListener("click", () =>
+      act(path(), { short_sale_restricted: !this.#restricted }, "PUT"),
+    );
   }
 
   choose(name) {
@@ -76,7 +81,7 @@ export class SymbolDetail {
     ]);
     if (name !== this.#name) return;
     this.onWindows(windows);
-    this.#allow(detail?.symbol.state);
+    this.#allow(detail?.symbol);
     const absent = name ? `${name} is not listed.` : "No symbol is chosen.";
     if (detail) this.panels.show(detail);
     else this.panels.clear(name, absent);
@@ -87,9 +92,14 @@ export class SymbolDetail {
     this.#showOrders(detail ?? {}, detail ? "No orders wait for the close." : absent);
   }
 
-  #allow(state) {
+  #allow(symbol) {
+    // A halt that is quoting has been resumed already, and can be halted outright again.
+    const state = symbol?.quoting && symbol.state === "halted" ? "quoting" : symbol?.state;
     for (const button of byId("actions").children)
       button.disabled = !ALLOWED_IN[button.value].includes(state);
+    this.#restricted = Boolean(symbol?.short_sale_restricted);
+    byId("short-sale-test").disabled = !symbol;
+    setText(byId("short-sale-test"), `${this.#restricted ? "Free" : "Restrict"} short sales`);
   }
 
   #showDepth({ bids, asks }, whenEmpty) {

@@ -28,7 +28,7 @@ export function indicative(text, flag) {
   return Number(text) ? `${text} ${market}` : market;
 }
 
-const ACRONYMS = /\b(moc|loc|io|moo|loo|oio|luld|vwap)\b/g;
+const ACRONYMS = /\b(moc|loc|io|moo|loo|oio|etc|luld|vwap)\b/g;
 
 /** "awaiting_luld_close" becomes "Awaiting LULD close". */
 export function words(name) {

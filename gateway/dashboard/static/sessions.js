@@ -1,8 +1,9 @@
-// FIX sessions, the chosen one's recent messages, and recent refusals from every protocol.
+// Sessions, the chosen one's recent messages and faults, and recent refusals from every protocol.
 
 import { act, get, refresh } from "./api.js";
 import { byId, choice, setText } from "./dom.js";
-import { count, milliTime, words } from "./format.js";
+import { Faults } from "./faults.js";
+import { NONE, count, milliTime, words } from "./format.js";
 import { Table } from "./table.js";
 
 const TAG = {
@@ -54,16 +55,33 @@ function summarise(message) {
   };
 }
 
+const PROTOCOLS = {
+  ouch: "OUCH 4.2",
+  ouch5: "OUCH 5.0",
+  itch: "ITCH",
+  glimpse: "GLIMPSE",
+  mold: "Mold",
+};
+const TABS = ["messages", "refusals", "faults"];
+
+// One name may follow the feed on several connections.
+const keyOf = (row) => `${row.protocol} ${row.name} ${row.protocol === "itch" ? row.address : ""}`;
+const isFaulty = (row) => row.faults.length > 0 || row.held > 0;
+const number = (value) => (value ? count(value) : NONE);
+
 const SESSION_COLUMNS = [
   { title: "Name", kind: "clip rest strong", text: (row) => row.name },
-  { title: "FIX", kind: "muted", text: (row) => row.version.replace("FIX.", "") },
+  {
+    title: "Protocol",
+    kind: "muted",
+    text: (row) => PROTOCOLS[row.protocol] ?? row.version?.replace(".", " ") ?? NONE,
+  },
   {
     title: "Link",
-    text: (row) => (row.connected ? "Up" : "Down"),
-    tone: (row) => (row.connected ? "buy" : "muted"),
+    text: (row) => `${row.connected ? "Up" : "Down"}${isFaulty(row) ? ", fault" : ""}`,
+    tone: (row) => (isFaulty(row) ? "warn" : row.connected ? "buy" : "muted"),
   },
-  { title: "Next in", kind: "number", text: (row) => count(row.next_in) },
-  { title: "Next out", kind: "number", text: (row) => count(row.next_out) },
+  { title: "Next out", kind: "number", text: (row) => number(row.next_out) },
 ];
 
 const MESSAGE_COLUMNS = [
@@ -100,16 +118,16 @@ const REFUSAL_COLUMNS = [
 ];
 
 export class Sessions {
-  #name = "";
+  #session = null;
   #tab = "messages";
   #pinned = false; // the fields on show are of a message that the user chose
   #fetched = ""; // the state of the session whose messages are on show
 
   constructor() {
     this.sessions = new Table(byId("session-table"), SESSION_COLUMNS, {
-      key: (row) => row.name,
+      key: keyOf,
       onSelect: (row) => {
-        this.#choose(row.name);
+        this.#choose(row);
         refresh();
       },
     });
@@ -122,15 +140,16 @@ export class Sessions {
     });
     this.fields = new Table(byId("field-table"), FIELD_COLUMNS);
     this.refusals = new Table(byId("refusals"), REFUSAL_COLUMNS);
+    this.faults = new Faults();
     choice(byId("tabs"), (tab) => {
       this.#tab = tab;
-      for (const id of ["messages", "refusals"]) byId(id).hidden = id !== tab;
+      for (const id of TABS) byId(id).hidden = id !== tab;
       byId("heartbeats").parentElement.hidden = tab !== "messages";
       refresh();
     });
     for (const id of ["session-search", "heartbeats"]) byId(id).addEventListener("input", refresh);
     byId("disconnect").addEventListener("click", () =>
-      act(`sessions/${encodeURIComponent(this.#name)}/disconnect`),
+      act(`sessions/${encodeURIComponent(this.#session.name)}/disconnect`),
     );
   }
 
@@ -141,29 +160,33 @@ export class Sessions {
     const cut =
       matching > sessions.length ? `, ${sessions.length} of ${count(matching)} shown` : "";
     setText(byId("session-count"), `${count(connected)} connected${cut}`);
-    const session = sessions.find(({ name }) => name === this.#name) ?? sessions[0];
-    if ((session?.name ?? "") !== this.#name) this.#choose(session?.name ?? "");
-    byId("disconnect").disabled = !session?.connected;
-    await (this.#tab === "messages" ? this.#updateMessages(session) : this.#updateRefusals());
+    const key = this.#session && keyOf(this.#session);
+    const session = sessions.find((row) => keyOf(row) === key) ?? sessions[0];
+    this.#choose(session);
+    if (this.#tab === "refusals") return this.#updateRefusals();
+    const facts = [session?.name, session?.address, session?.next_in && `next in ${session.next_in}`];
+    setText(byId("traffic-caption"), facts.filter(Boolean).join(" · "));
+    if (this.#tab === "messages") await this.#updateMessages(session);
   }
 
-  #choose(name) {
-    this.#name = name;
-    this.#pinned = false;
-    this.sessions.mark(name);
+  #choose(session) {
+    const key = session && keyOf(session);
+    if (key !== (this.#session && keyOf(this.#session))) this.#pinned = false;
+    this.#session = session;
+    this.sessions.mark(key);
+    this.faults.show(session);
+    byId("disconnect").disabled = !session?.connected || session.protocol === "mold";
   }
 
   async #updateMessages(session) {
-    setText(byId("traffic-caption"), session ? `${session.name} ${session.address ?? ""}` : "");
     const query = { session: session?.name, heartbeats: byId("heartbeats").checked };
     const state = JSON.stringify([session, query]);
     if (state === this.#fetched) return;
-    const rows = session ? (await get("dashboard/messages", query)).map(summarise) : [];
+    const isFix = session?.protocol === "fix";
+    const rows = isFix ? (await get("dashboard/messages", query)).map(summarise) : [];
     this.#fetched = state;
-    this.messages.show(
-      rows,
-      session ? "No recent messages." : "Log on to the FIX port, with TargetCompID INET.",
-    );
+    const whenEmpty = isFix ? "No recent messages." : "Messages are listed for FIX sessions.";
+    this.messages.show(rows, session ? whenEmpty : "Log on to the FIX port.");
     if (this.#pinned) return;
     this.messages.mark(rows[0]?.key);
     this.#showFields(rows[0]);

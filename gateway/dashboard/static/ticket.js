@@ -6,8 +6,9 @@ import { sideTone, words } from "./format.js";
 import { OrderNote } from "./order.js";
 
 const UNPRICED = ["moc", "moo", "market"];
-const CROSS_ONLY = ["moc", "loc", "io", "moo", "loo", "oio"];
-const LIMIT_OPTIONAL = ["primary_peg", "market_peg", "midpoint_peg", "midpoint_peg_post_only"];
+const CROSS_ONLY = ["moc", "loc", "io", "moo", "loo", "oio", "etc"];
+const PEGS = ["primary_peg", "market_peg", "midpoint_peg", "midpoint_peg_post_only"];
+const LIMIT_OPTIONAL = [...PEGS, "etc"];
 
 export class Ticket {
   #side = "buy";
@@ -37,6 +38,7 @@ export class Ticket {
   }
 
   update() {
+    this.#adapt();
     return this.note.update();
   }
 
@@ -53,6 +55,7 @@ export class Ticket {
       expire_time: expiry,
       cross,
       refuse_reprice: refuse,
+      leaves_etc: leavesEtc,
     } = this.fields;
     const offer = (field, isUsed) => {
       field.disabled = field.closest("label").hidden = !isUsed;
@@ -62,6 +65,7 @@ export class Ticket {
     offer(expiry, !timeInForce.disabled && timeInForce.value === "shex");
     offer(cross, continuous);
     offer(refuse, ["loc", "loo"].includes(type.value) || (continuous && cross.checked));
+    offer(leavesEtc, type.value === "loc" && !type.querySelector("[value=etc]").hidden);
     price.disabled = UNPRICED.includes(type.value);
     price.required = !LIMIT_OPTIONAL.includes(type.value);
     const limit = price.value && !price.disabled ? ` at ${price.value}` : "";
@@ -86,6 +90,7 @@ export class Ticket {
         expire_time: entered.expire_time,
         cross: entered.cross && "C",
         refuse_reprice: entered.refuse_reprice && true,
+        joins_etc: entered.leaves_etc && false,
       });
       this.note.follow(order);
       this.onSent(order.symbol);

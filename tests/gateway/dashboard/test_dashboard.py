@@ -1,12 +1,15 @@
 """The dashboard in a real browser, against a real venue."""
 
 import re
+import socket
+from contextlib import ExitStack
 
 import pytest
 
 from closingcross import Venue
 from closingcross.sources.generated.crowd import made_up_symbols
 from tests.gateway.dashboard.pages import MARKUP, button, cells, expect, figure, overflow, rows
+from tests.protocol.soup.wire import login
 from tests.support.process import VenueProcess
 
 
@@ -116,6 +119,63 @@ def test_messages_are_decoded_and_markup_in_them_stays_text(market, desk, visit)
     assert (when, who, id) == ("15:51:00.000", "WEBDESK", f"2{MARKUP}")
     assert rest[:3] == ["ACME", "MOC", "moc_cutoff"]
     assert page.locator("img").count() == 0
+
+
+def test_every_protocol_is_listed_and_a_fault_is_shown_while_it_is_armed(served, desk, visit):
+    page = visit(f"http://127.0.0.1:{served.http_port}/")
+    with ExitStack() as stack:
+        for protocol in ("ouch", "itch"):
+            address = "127.0.0.1", served.ports[f"{protocol}_port"]
+            stack.enter_context(socket.create_connection(address)).sendall(login("WEBBIN"))
+        page.get_by_label("Search sessions").fill("web")
+        expect(rows(page, "session-table")).to_have_count(3)
+        assert [row[:3] for row in cells(page, "session-table")] == [
+            ["WEBBIN", "ITCH", "Up"],
+            ["WEBBIN", "OUCH 4.2", "Up"],
+            ["WEBDESK", "FIX 4.2", "Up"],
+        ]
+        button(page, "Faults").click()
+        rows(page, "session-table").filter(has_text="OUCH").click()
+        expect(page.locator("#faults option[value=garble]")).to_have_js_property("disabled", True)
+
+    rows(page, "session-table").filter(has_text="WEBDESK").click()
+    page.locator("#faults [name=fault]").select_option("duplicate")
+    page.get_by_label("Count").fill("2")
+    button(page, "Arm").click()
+    expect(rows(page, "session-table").filter(has_text="WEBDESK")).to_contain_text("Up, fault")
+    desk.buy("ACME", 100, "9.00")
+    expect(rows(page, "fault-table").locator("td").nth(3)).to_have_text("1")
+    button(page, "Clear faults").click()
+    expect(page.locator("#fault-table")).to_contain_text("No fault is armed.")
+
+
+def test_rules_older_than_the_date_get_a_notice_and_none_of_the_new_controls(served, visit):
+    served.post("/api/reset", date="2026-03-12")
+    page = visit(f"http://127.0.0.1:{served.http_port}/")
+    expect(page.locator("#era")).to_contain_text("those of 2026-03-12 are nasdaq-2026")
+    expect(button(page, "Trip breaker")).to_be_hidden()
+
+
+def test_the_controls_of_todays_rules(today_process, visit):
+    today = today_process
+    today.post("/api/reset", start="15:00")
+    today.http.put("/api/symbols/ACME", json={"previous_close": "100"})
+    for side in ("buy", "sell"):
+        today.post("/api/orders", symbol="ACME", side=side, quantity=100, type="loc", price="100")
+    page = visit(f"http://127.0.0.1:{today.http_port}/")
+    button(page, "Restrict short sales").click()
+    button(page, "Trip breaker").click()
+    expect(page.locator("#facts")).to_have_text(
+        re.compile(r"Collars.95\.00...105\.00 . Quoting . Short.sales.restricted")
+    )
+    expect(page.locator("#era")).to_be_hidden()
+
+    today.post("/api/clock", to="16:01")
+    expect(figure(page, "Window")).to_have_text("Extended Trading Close")
+    page.get_by_label("Type").select_option("etc")
+    page.click("#send")
+    expect(page.locator("#sent-order")).to_be_visible()
+    assert today.get("/api/orders/3")["type"] == "etc"
 
 
 def test_an_empty_venue_and_a_reset(market, visit):

@@ -192,7 +192,7 @@ def test_symbols_are_searched_sorted_and_paged(day):
 
 
 def test_a_message_is_named_field_by_field():
-    raw = b"35=D\x0111=caf\xe9\x0118=M f\x0154=9\x017777=x\x01"
+    raw = b"35=D\x0111=caf\xe9\x0118=M f\x0154=Z\x017777=x\x01"
     assert message_view(86_399_999_999_999, True, raw) == {
         "time": "23:59:59.999",
         "incoming": True,
@@ -200,7 +200,7 @@ def test_a_message_is_named_field_by_field():
             (35, "MsgType", "D", "NewOrderSingle"),
             (11, "ClOrdID", "café", ""),
             (18, "ExecInst", "M f", "midpoint peg, intermarket sweep"),
-            (54, "Side", "9", ""),
+            (54, "Side", "Z", ""),
             (7777, "", "x", ""),
         ],
         "bytes_left_out": 0,
