@@ -123,8 +123,9 @@ class Crosses:
         for index in printed.values():
             yield from self._lay_early(index, time - 1, True)
         self._orders.forget_depths()
-        if self._keepers and timetable.cross is Cross.OPENING:
+        if self._keepers:  # so that what comes next sees what the cross has left
             yield Row(time, ADVANCE, 0)
+        if timetable.cross is Cross.OPENING:
             for keeper in self._keepers.values():
                 keeper.last = None
                 for command in keeper.for_quote():

@@ -72,8 +72,8 @@ class Model:
         if reference == NOWHERE:  # market orders, and nothing to price them by
             heavy.put(ON_CROSS, MARKET, imbalance)
             return
-        if not reading.reference and touch != NOWHERE:
-            reference = touch
+        if not paired and reference >= far and light.exists(far - light.tick(far)):
+            reference = far - light.tick(far)  # or what is at far would pair within the quote
         reference = max(reference, -heavy.shown.best())
         self._measure(max(paired, imbalance), abs(reference))
         if not imbalance or (paired and near == far == reference):
@@ -220,6 +220,7 @@ class Model:
         else:
             heavy.put(ON_CROSS, MARKET, shares - 1)
             heavy.put(HIDDEN, -place, 1)
+            heavy.put(ON_CROSS, heavy.on_a_tick(1 - place), 2)  # so that no other price ties
         self._tails(heavy, light, place)
 
     def _cross_beyond(self, price: int, shares: int, last: Reading | None, taken: int) -> None:

@@ -64,7 +64,7 @@ class Half:
         self._ticks = ticks
 
     def put(self, kind: int, place: int, shares: int) -> None:
-        if shares > 0:
+        if shares > 0 and self.sign * place >= 0:
             key = slot(self.sign * place, kind, self.sign < 0)
             self._wanted[key] = self._wanted.get(key, 0) + shares
 
