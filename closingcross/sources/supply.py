@@ -58,10 +58,10 @@ def _flow(flow: str | None, names: list[str], seed: int) -> Supply:
         return Supply(flow=partial(generated_flow, names, seed), flow_id=seeded_id)
     if flow == FITTED:
         return replace(_fitted(names, seed), flow_id=seeded_id)
-    return _files(_paths(flow), frozenset(names) or None)
+    return _files(flow_paths(flow), frozenset(names) or None)
 
 
-def _paths(text: str) -> list[Path]:
+def flow_paths(text: str) -> list[Path]:
     """One file, or several with commas between."""
     names = [text] if os.path.exists(text) else filter(None, text.split(","))
     return [Path(name) for name in names] or [Path(text)]

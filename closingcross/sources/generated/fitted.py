@@ -9,6 +9,7 @@ cut-off, which gives the bursts.
 
 from collections.abc import Iterator
 from itertools import pairwise
+from math import isqrt
 from typing import Final, final
 
 from closingcross.sources.generated import real_closes as real
@@ -24,6 +25,9 @@ from engine.vocabulary.times import MINUTE, SECOND
 from engine.vocabulary.timetable import Timetable
 
 _RANKS: Final = 1_000
+_CIRCLE: Final = 1 << 32
+_PRIMES: Final = [n for n in range(2, 200) if all(n % factor for factor in range(2, n))]
+_IRRATIONALS: Final = [isqrt(prime * _CIRCLE**2) for prime in _PRIMES]
 _TENTHS: Final = 100_000  # of a basis point, in a whole
 _FINE: Final = 1_000  # the value is kept to this fraction of a price unit
 _LEVELS: Final = 5  # displayed on each side
@@ -44,7 +48,7 @@ class Fitted(Recording):
 
     def messages(self, market: Market) -> Iterator[Message]:
         day, times = market.day, market.day.closing
-        closes = [_Close(market, symbol, self._seed) for symbol in self._symbols]
+        closes = [_Close(market, name, i, self._seed) for i, name in enumerate(self._symbols)]
         for close in closes:
             yield Listing(0, 0, SetSymbol(close.symbol, previous_close=close.previous_close))
         time = times.indicator_start if times.runs else day.close
@@ -102,16 +106,31 @@ class _State:
         )
 
 
-def _stages(dice: Dice, size: int) -> list[_State]:
+@final
+class _Ranks:
+    """Chance that is spread evenly over symbols and seeds, so that even a few dozen closes have the
+    real medians. Each draw steps round a circle by an irrational part of it, its own."""
+
+    def __init__(self, index: int, seed: int) -> None:
+        self._index = index + 1
+        self._seed = seed
+        self._steps = iter(_IRRATIONALS)
+
+    def draw(self) -> int:
+        turns = self._index * next(self._steps) + self._seed * next(self._steps)
+        return turns % _CIRCLE * _RANKS // _CIRCLE
+
+
+def _stages(ranks: _Ranks, size: int) -> list[_State]:
     """Neither side's shares ever fall, and after the last cut-off only the lighter side's grow."""
-    rank, earliness, buying = dice.below(_RANKS), dice.below(_RANKS), dice.chance(50)
-    steepness = dice.between(60, 160) if dice.chance(50) else 10_000 // dice.between(60, 160)
+    rank, earliness, buying = ranks.draw(), ranks.draw(), ranks.draw() < _RANKS // 2
+    steepness = _at(real.STEEPNESS, ranks.draw())
     states = [_State(0, 0, 0, 0)]
     for stage in real.STAGES:
         before = states[-1]
-        rank = abs(rank + dice.between(-stage.shuffle, stage.shuffle))
+        rank = abs(rank + stage.shuffle * (2 * ranks.draw() - _RANKS) // _RANKS)
         rank = min(rank, 2 * _RANKS - rank)
-        buying = buying != dice.chance(stage.flips)
+        buying = buying != (100 * ranks.draw() < stage.flips * _RANKS)
         heavy, light = (before.buys, before.sells) if buying else (before.sells, before.buys)
         excess = 10_000 + _at(stage.imbalance, rank)
         if stage.second > real.LATE_CUTOFF:
@@ -127,7 +146,7 @@ def _stages(dice: Dice, size: int) -> list[_State]:
 
 @final
 class _Close:
-    def __init__(self, market: Market, symbol: str, seed: int) -> None:
+    def __init__(self, market: Market, symbol: str, index: int, seed: int) -> None:
         listed = market.symbols.get(symbol)
         known = 0 if listed is None else listed.previous_close
         some = _at(real.CENTS, Dice(f"fitted {seed} {symbol}").below(_RANKS)) * CENT
@@ -140,8 +159,9 @@ class _Close:
         self._drift = 0  # from the value, before the indicator begins
         self._spread = _at(real.SPREAD, dice.below(_RANKS))
         self._far = _at(real.FAR, dice.below(_RANKS))
+        ranks = _Ranks(index, seed + known)  # so that each day of a venue is another
         dollars = 1_000 * _at(real.THOUSANDS_PAIRED, dice.below(_RANKS))
-        self._stages = _stages(dice, dollars * DOLLAR // max(self.previous_close, DOLLAR))
+        self._stages = _stages(ranks, dollars * DOLLAR // max(self.previous_close, DOLLAR))
         self._state = self._stages.pop(0)
         self._second = 0
 

@@ -50,6 +50,17 @@ STAGES: Final = [
 ]
 # fmt: on
 
+STEEPNESS: Final = [
+    60,
+    70,
+    80,
+    90,
+    100,
+    111,
+    125,
+    143,
+    167,
+]  # of a close's gaps, in percent; assumed
 FAR: Final = [100, 100, 119, 139, 160, 200, 253, 400, 1100]  # its distance, in percent of near's
 CENTS: Final = [720, 2592, 4949, 7725, 10254, 13799, 19191, 28985, 77082]  # the price
 THOUSANDS_PAIRED: Final = [1547, 5545, 9399, 13881, 20036, 28969, 41189, 94029, 482907]  # dollars
