@@ -30,11 +30,12 @@ def replay(
         list[Path],
         typer.Argument(
             metavar="FILE",
-            help="Scenarios, FIX logs, LOBSTER or ITCH files, or a journal; plain or gzipped.",
+            help="Scenarios, FIX logs, recordings (ITCH, LOBSTER, Databento, indicator tables)"
+            " or a journal.",
         ),
     ],
     rules: Annotated[
-        str | None, option(_MARKET, "NAME|FILE", "The rule set, if not the file's or nasdaq-2018.")
+        str | None, option(_MARKET, "NAME|FILE", "The rule set; auto picks it by the date.")
     ] = None,
     date: Annotated[
         str | None, option(_MARKET, "YYYY-MM-DD", "The trading day, if not the file's.")
@@ -51,6 +52,9 @@ def replay(
     report: Annotated[Path | None, option(_OUTPUT, "FILE", "A page of charts, as HTML.")] = None,
     junit: Annotated[
         Path | None, option(_OUTPUT, "FILE", "Each expectation's verdict, as JUnit XML.")
+    ] = None,
+    unmatched: Annotated[
+        Path | None, option(_OUTPUT, "FILE", "The recorded indicators that ours differ from.")
     ] = None,
     explain: Annotated[
         list[str] | None, option(_OUTPUT, "SYMBOL|ID", "Explain a symbol's cross, or an order.")
@@ -83,7 +87,7 @@ def replay(
 
     Exit status: 0, 1 for a failed expectation, 2 for bad input.
     """
-    outputs = Outputs(events, fills, noii, itch, report)
+    outputs = Outputs(events, fills, noii, itch, report, unmatched)
     offline_only = {
         "rules": rules,
         "date": date,

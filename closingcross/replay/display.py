@@ -59,10 +59,12 @@ class Display:
         self.line(", ".join(filter(None, [*outcome.files, outcome.date, outcome.rules])), "bold")
         counts = f"{count(outcome.rows, 'row')}, {outcome.rejected:,} rejected"
         self.line(f"{counts}, {count(outcome.trades, 'trade')}")
-        if outcome.executions and outcome.executions[0]:
-            checked, agreed = outcome.executions
-            share = f"{agreed:,} of {checked:,} executions ({agreed / checked:.1%})"
-            self.line(f"{share} filled the order that Nasdaq filled")
+        self._agreement(outcome.executions, "executions", "filled the order that Nasdaq filled")
+        self._agreement(outcome.indicators, "indicators", "came out as recorded")
+        if outcome.indicators and outcome.indicators[0] > outcome.indicators[1]:
+            self.line(
+                "--unmatched FILE lists the others; orders of your own make them differ", "dim"
+            )
         self._closes(outcome)
         if outcome.refusals:
             self.line()
@@ -88,18 +90,30 @@ class Display:
             for line in failure.diff():
                 self.line(line, {"-": "red", "+": "green"}.get(line[0], ""))
 
+    def _agreement(self, counts: tuple[int, int] | None, noun: str, verb: str) -> None:
+        if counts and counts[0]:
+            checked, agreed = counts
+            share = min(agreed / checked, 1 if agreed == checked else 0.999)
+            self.line(f"{agreed:,} of {checked:,} {noun} ({share:.1%}) {verb}")
+
     def _closes(self, outcome: Outcome) -> None:
         """The largest crosses first."""
         closes = sorted(
             outcome.symbols.items(),
             key=lambda item: (-item[1].cross_shares, item[1].official_close is None),
         )
+        titles = ["Symbol", ">Official close", ">Cross shares", "From"]
+        titles += [">Recorded close", ">Recorded shares"] if outcome.indicators else []
         rows = [
-            (name, close.official_close, close.cross_shares, close.source)
+            (
+                *(name, close.official_close, close.cross_shares),
+                close.source + " (estimate)" * close.is_estimate,
+                *(close.recorded, close.recorded_shares),
+            )[: len(titles)]
             for name, close in closes[:_MOST_SYMBOLS]
         ]
         if rows:
-            self.table(("Symbol", ">Official close", ">Cross shares", "From"), rows)
+            self.table(titles, rows)
         self.more(len(closes) - len(rows), "--json")
 
     def _explanation(self, title: str, explanation: dict[str, Any]) -> None:

@@ -10,14 +10,14 @@ from pathlib import Path
 
 from closingcross.replay.player import Player
 from closingcross.replay.written_files import Outputs
-from closingcross.sources.kinds import ORDINARY_DAY, Input, Journal, open_input
+from closingcross.sources.kinds import ORDINARY_DAY, Input, Journal, open_inputs
 from closingcross.sources.row import Source
 from closingcross.sources.symbol_lists import listed
 from engine.market import Market
 from engine.vocabulary.commands import SetListing
 from engine.vocabulary.rule_set import RuleSet
 from gateway import calendar
-from gateway.settings.rule_files import load_rules, rule_set_names
+from gateway.settings.rule_files import AUTO, era_notice, load_rules, rule_set_names
 from protocol.errors import InputError
 
 _MOST_SYMBOLS = 65_535  # that an ITCH feed can number
@@ -59,15 +59,25 @@ class Plan:
         self.job = job
         self.listing = [setting for given in job.symbols for setting in listed(given)]
         names = frozenset(setting.symbol for setting in self.listing) or None
-        self.inputs: list[Input] = [open_input(path, names) for path in job.files]
+        self.inputs: list[Input] = open_inputs(job.files, names)
         self.sources = [*(sources or []), *(opened.source for opened in self.inputs)]
         self._journal = next((s for s in self.sources if isinstance(s, Journal)), None)
         self._warnings = [text for each in self.inputs if each.file for text in each.file.warnings]
-        self.day = calendar.check_trading_day(job.day) if job.day else self._day_of_the_files()
-        self.rules = load_rules(job.rules) if job.rules else self._rules_of_the_files()
+        self._dated = calendar.check_trading_day(job.day) if job.day else self._day_of_the_files()
+        self.day = self._dated or ORDINARY_DAY
+        self.rules_by_default = False  # nobody chose them
+        self.rules = self.load_rules(job.rules) if job.rules else self._rules_of_the_files()
+
+    def load_rules(self, name: str) -> RuleSet:
+        return load_rules(name, self._dated)
 
     def warnings(self) -> list[str]:
-        return self._warnings + [text for source in self.sources for text in source.warnings]
+        texts = self._warnings + [text for source in self.sources for text in source.warnings]
+        notice = era_notice(self.rules, self.day) if self.rules_by_default else ""
+        recordings = [source for source in self.sources if source.recorded and source.date]
+        if notice and recordings:
+            texts.append(f"{recordings[0].file}: {notice}")
+        return list(dict.fromkeys(texts))  # a file may have been played twice
 
     def fraction_read(self) -> float:
         files = [opened.file for opened in self.inputs if opened.file is not None]
@@ -79,7 +89,7 @@ class Plan:
             half_day = self._journal.header.half_day
         return Player(Market(rules, self.day.isoformat(), half_day))
 
-    def play(self, player: Player) -> None:
+    def play(self, player: Player, only: list[Source] | None = None) -> None:
         for source in self.sources:
             source.rows_read = 0
         if self.listing:
@@ -88,13 +98,13 @@ class Plan:
             if refused := player.apply(0, setting):
                 raise InputError(f"--symbols: {setting.symbol}: {refused.text}")
         with _few_collections():
-            player.play(self.sources)
+            player.play(only or self.sources)
 
-    def _day_of_the_files(self) -> date:
+    def _day_of_the_files(self) -> date | None:
         """Orders are laid over a recording, so its date comes first."""
         dated = [source for source in self.sources if source.date]
         dated.sort(key=lambda source: not (source.recorded or source is self._journal))
-        day = dated[0].date if dated and dated[0].date else ORDINARY_DAY
+        day = dated[0].date if dated else None
         self._warnings += [
             f"{source.file} is of {source.date}, and is played on {day} with {dated[0].file};"
             " --each would replay them apart"
@@ -108,9 +118,12 @@ class Plan:
         if len(asked) > 1:
             raise InputError(f"the files ask for {' and '.join(asked)}; choose one with --rules")
         for name, file in asked.items():
-            built_in = name.lower() in rule_set_names()
-            return load_rules(name.lower() if built_in else str(Path(file).parent / name))
-        return load_rules() if self._journal is None else self._journal.header.rules
+            built_in = name.lower() in (*rule_set_names(), AUTO)
+            return self.load_rules(name if built_in else str(Path(file).parent / name))
+        if self._journal is not None:
+            return self._journal.header.rules
+        self.rules_by_default = not any(source.auto_rules for source in self.sources)
+        return load_rules() if self.rules_by_default else self.load_rules(AUTO)
 
 
 @contextmanager

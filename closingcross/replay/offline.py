@@ -2,39 +2,59 @@
 
 from closingcross.replay.checker import Checker
 from closingcross.replay.compare import compare
-from closingcross.replay.explain.subjects import explain
-from closingcross.replay.explain.timeline import Timeline
+from closingcross.replay.explain.impact import Impact
+from closingcross.replay.explain.subjects import Explainer
 from closingcross.replay.history import History
 from closingcross.replay.job import Plan
 from closingcross.replay.player import Player
 from closingcross.replay.result import Close, Outcome
+from closingcross.replay.written_files import Run
+from closingcross.sources.recorded.record import Record
 from engine.vocabulary.times import format_time
 from gateway.api.shapes import price_view
-from gateway.settings.rule_files import load_rules
+from protocol.errors import InputError
 
 
 def replay_offline(plan: Plan) -> Outcome:
     job = plan.job
-    other_rules = load_rules(job.compare) if job.compare else None
+    other_rules = plan.load_rules(job.compare) if job.compare else None
     outcome = Outcome([source.file for source in plan.sources], str(plan.day), plan.rules.name)
+    impact = _impact(plan)
+    if job.outputs.unmatched and not impact.records:
+        raise InputError("--unmatched needs a recording, whose indicators are set beside ours")
     player = plan.player(plan.rules)
     history = History(player.market, job.explain)
+    explainer = Explainer(player.market, history, impact)
     if job.explain or job.compare or any(source.expects for source in plan.sources):
         player.listeners.append(history.add)
         player.check = Checker(player.market, history, outcome).check
-    timeline = Timeline()
     if job.explain:
-        player.listeners.append(timeline.add)
-    with job.outputs.written(player, ", ".join(path.name for path in job.files)):
-        recorded = any(source.recorded for source in plan.sources)
-        player.market.report_indicators = recorded or bool(player.listeners)
+        player.listeners.append(explainer.timeline.add)
+    if impact.records and (job.explain or job.outputs.report):
+        player.listeners.append(impact.add)
+    with job.outputs.written(Run(player, ", ".join(path.name for path in job.files), impact)):
+        player.market.report_indicators = bool(impact.records or player.listeners)
         plan.play(player)
     _sum_up(outcome, plan, player)
+    if any(each.record and (each.record.has_crosses or each.auto_rules) for each in plan.sources):
+        _set_beside(outcome, impact.records)
     for subject in job.explain:
-        outcome.explanations |= explain(subject, player.market, history, timeline)
+        outcome.explanations |= explainer.explain(subject)
     if other_rules is not None:
         outcome.comparison = compare(plan, other_rules, player.market, history)
     return outcome
+
+
+def _impact(plan: Plan) -> Impact:
+    """It plays the recordings alone first, since each playing starts their records afresh."""
+    recordings = [source for source in plan.sources if source.recorded]
+    records = [source.record for source in recordings if source.record is not None]
+    is_shown = plan.job.explain or plan.job.outputs.report
+    if not (records and is_shown) or recordings == plan.sources:
+        return Impact(records)
+    alone = plan.player(plan.rules)
+    plan.play(alone, recordings)
+    return Impact(records, alone.market)
 
 
 def _sum_up(outcome: Outcome, plan: Plan, player: Player) -> None:
@@ -53,3 +73,16 @@ def _sum_up(outcome: Outcome, plan: Plan, player: Player) -> None:
         )
     if any(source.recorded for source in plan.sources):
         outcome.executions = player.executions_checked, player.executions_agreed
+
+
+def _set_beside(outcome: Outcome, records: list[Record]) -> None:
+    """What the recordings have of the crosses."""
+    outcome.indicators = (
+        sum(record.indicators_checked for record in records),
+        sum(record.indicators_agreed for record in records),
+    )
+    for record in records:
+        for name, close in outcome.symbols.items():
+            close.is_estimate |= record.is_estimate(name)
+            if printed := record.print_of(name):
+                close.recorded, close.recorded_shares = price_view(printed.price), printed.shares

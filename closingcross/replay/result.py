@@ -15,6 +15,9 @@ class Close:
     official_close: str | None = None
     cross_shares: int = 0
     source: str = ""
+    recorded: str | None = None  # Nasdaq's print
+    recorded_shares: int | None = None
+    is_estimate: bool = False  # the recording has indicators, and no print
 
 
 @dataclass
@@ -68,6 +71,7 @@ class Outcome:
     trades: int = 0
     symbols: dict[str, Close] = field(default_factory=dict)
     executions: tuple[int, int] | None = None  # checked, and agreed
+    indicators: tuple[int, int] | None = None  # likewise, if a recording has a cross
     checks: list[Check] = field(default_factory=list)
     refusals: list[str] = field(default_factory=list)  # the first few
     warnings: list[str] = field(default_factory=list)
@@ -134,6 +138,10 @@ class Outcome:
         }
         if self.executions is not None:
             result["executions_checked"], result["executions_agreed"] = self.executions
+        if self.indicators is not None:
+            result["indicators_checked"], result["indicators_agreed"] = self.indicators
+            for name, close in self.symbols.items():
+                result["symbols"][name]["recorded_close"] = close.recorded
         if self.expectations:
             result["expectations_checked"] = self.expectations
             result["expectations_failed"] = len(self.failures)

@@ -4,6 +4,7 @@ from collections.abc import Iterable, Iterator
 from itertools import chain, islice, zip_longest
 from typing import Any, TypeVar
 
+from closingcross.replay.explain.impact import Impact
 from closingcross.replay.explain.timeline import Timeline
 from closingcross.report.recorder import Recorder, Story
 from closingcross.report.stories import story_view
@@ -21,7 +22,9 @@ MOST_CHARTED = 100
 T = TypeVar("T")
 
 
-def contents(title: str, recorder: Recorder, timeline: Timeline, market: Market) -> dict[str, Any]:
+def contents(
+    title: str, recorder: Recorder, timeline: Timeline, impact: Impact, market: Market
+) -> dict[str, Any]:
     chosen = list(islice(_in_turn(recorder.shelves.values()), MOST_STORIES))
     stories = [story_view(story) for story in chosen]
     symbols = sorted(market.symbols.values(), key=lambda each: (-each.closing.shares, each.name))
@@ -36,10 +39,12 @@ def contents(title: str, recorder: Recorder, timeline: Timeline, market: Market)
         "rules": market.rules.name,
         "accepted": recorder.accepted,
         "refused": recorder.refused,
-        "symbols": [_listing(symbol) for symbol in symbols],
+        "indicators_checked": sum(record.indicators_checked for record in impact.records),
+        "indicators_agreed": sum(record.indicators_agreed for record in impact.records),
+        "symbols": [_listing(symbol, impact) for symbol in symbols],
         "charted": {
             name: panels_view(market, market.symbols[name], recorder.history)
-            | {"day": timeline.of(market.symbols[name])}
+            | _notes(market.symbols[name], timeline, impact)
             for name in charted
         },
         "stories": sorted(
@@ -54,8 +59,19 @@ def _in_turn(groups: Iterable[Iterable[T]]) -> Iterator[T]:
     return (item for item in chain.from_iterable(zip_longest(*groups)) if item is not None)
 
 
-def _listing(symbol: Symbol) -> tuple[str, str | None, int]:
-    return symbol.name, price_view(symbol.closing.official_price), symbol.closing.shares
+def _listing(symbol: Symbol, impact: Impact) -> list[object]:
+    """The recorded close comes last, if there is one."""
+    listing: list[object] = [symbol.name, price_view(symbol.closing.official_price)]
+    recorded = (impact.view(symbol) or {}).get("close")
+    return [*listing, symbol.closing.shares, *([recorded] if recorded else [])]
+
+
+def _notes(symbol: Symbol, timeline: Timeline, impact: Impact) -> dict[str, object]:
+    return {
+        "day": timeline.of(symbol),
+        "recorded": impact.view(symbol),
+        "impact": impact.explain(symbol).get("steps", []),
+    }
 
 
 def _left_out(recorder: Recorder, symbols: int, stories: list[Story]) -> Iterator[str]:

@@ -10,6 +10,7 @@ from importlib.resources import files
 from importlib.resources.abc import Traversable
 from string import Template
 
+from closingcross.replay.explain.impact import Impact
 from closingcross.replay.explain.timeline import Timeline
 from closingcross.report.contents import contents
 from closingcross.report.recorder import Recorder
@@ -27,8 +28,10 @@ _IMPORT = re.compile(r"^import [^;]*;\n", re.MULTILINE)
 class Report:
     """Give it each command's events, then take its page. Equal replays give equal bytes."""
 
-    def __init__(self, title: str) -> None:
+    def __init__(self, title: str, impact: Impact | None = None) -> None:
+        """`impact` listens to the replay by itself."""
         self._title = title
+        self._impact = impact or Impact([])
         self._recorder = Recorder()
         self._timeline = Timeline()
 
@@ -37,7 +40,7 @@ class Report:
         self._timeline.add(events)
 
     def page(self, market: Market) -> str:
-        data = contents(self._title, self._recorder, self._timeline, market)
+        data = contents(self._title, self._recorder, self._timeline, self._impact, market)
         return one_page(_OWN / "report.html", _OWN / "report.js", _MODULES, data, self._title)
 
 

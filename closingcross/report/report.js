@@ -31,7 +31,14 @@ const symbolTable = new Table(
       tone: ([name]) => (charted.has(name) ? "strong" : "muted"),
     },
     { title: "Close", kind: "number", text: ([, close]) => price(close) },
-    { title: "Crossed", kind: "number", text: ([, , crossed]) => shares(crossed) },
+    report.symbols.some(([, , , recorded]) => recorded)
+      ? {
+          title: "Recorded",
+          kind: "number",
+          text: ([, , , recorded]) => price(recorded),
+          tone: ([, close, , recorded]) => (recorded && recorded !== close ? "warn" : "muted"),
+        }
+      : { title: "Crossed", kind: "number", text: ([, , crossed]) => shares(crossed) },
   ],
   { key: ([name]) => name, onSelect: ([name]) => showSymbol(name) },
 );
@@ -115,6 +122,8 @@ function showCross(name) {
   const absent = name ? "Left out, to keep this report small." : "The replay listed no symbol.";
   if (detail) panels.show(detail);
   else panels.clear(name, absent);
+  setText(byId("impact"), detail?.impact.join(" ") ?? "");
+  byId("impact").hidden = !detail?.impact.length;
   byId("day").hidden = !detail?.day.length;
   dayTable.show(detail?.day ?? []);
   candidateTable.show(
@@ -155,11 +164,13 @@ setText(
   byId("about"),
   `${report.date} · ${report.rules} · replayed to ${report.until.slice(0, 8)}`,
 );
+const { indicators_checked: checked, indicators_agreed: agreed } = report;
 setFigures(byId("totals"), [
   ["Symbols", count(report.symbols.length)],
   ["Orders accepted", count(report.accepted)],
   ["Refusals", count(report.refused)],
   ["Shares crossed", count(report.symbols.reduce((sum, [, , crossed]) => sum + crossed, 0))],
+  ...(checked ? [["Indicators as recorded", `${count(agreed)} of ${count(checked)}`]] : []),
 ]);
 setText(
   byId("left-out-title"),

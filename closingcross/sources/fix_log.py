@@ -5,6 +5,7 @@ Only the requests are replayed. Lengths and checksums are not checked, as logs a
 
 import re
 from collections.abc import Iterable, Iterator
+from dataclasses import replace
 from datetime import date
 from typing import NamedTuple
 
@@ -14,11 +15,12 @@ from closingcross.sources.row import OVERNIGHT, Row, Source
 from closingcross.sources.scenario.columns import DEFAULT_PARTICIPANT
 from closingcross.sources.table import Lines
 from engine.market import Market
-from engine.vocabulary.commands import Command, Invalid, MassCancel
-from engine.vocabulary.reasons import Reason
+from engine.vocabulary.commands import Command, Invalid
+from engine.vocabulary.reasons import Reason, Refusal
 from engine.vocabulary.times import MINUTE, SECOND
 from protocol.errors import InputError
-from protocol.fix.application.orders import SIDES, OrderReader
+from protocol.fix.application.mass_cancel import read_mass_cancel
+from protocol.fix.application.orders import OrderReader, invalid, symbol_of
 from protocol.fix.codec import tags
 from protocol.fix.codec.wire import Message
 from protocol.fix.dialect import definitions
@@ -26,12 +28,14 @@ from protocol.fix.dialect import definitions
 _START = re.compile(
     r"(?<![0-9])8=FIXT?\.[0-9]\.[0-9](\\x01|\\u0001|\\001|\\1|[^0-9\n]{1,5})(?=[0-9]+=)"
 )
+_OUR_EXEC_ID = re.compile(b"\x0117=E[1-9][0-9]*\x01")  # tells our venue under another CompID
 _TRANSACT_TIME = 60
-_REQUESTS = (b"D", b"F", b"G", b"PQ")
+_MASS_CANCELS = (b"PQ", b"q")
+_REQUESTS = (b"D", b"F", b"G", *_MASS_CANCELS)
 _REPORTS = (b"8", b"9")
-# Lists, multileg orders, crosses and FIX 4.4's mass cancel, which the venue does not take.
-_OTHER_REQUESTS = (b"E", b"K", b"AB", b"AC", b"s", b"t", b"u", b"q")
-_SYMBOL = re.compile("(?<=\x0155=)[^\x01]*[a-z][^\x01]*")
+# Lists, multileg orders and crosses, which the venue does not take.
+_OTHER_REQUESTS = (b"E", b"K", b"AB", b"AC", b"s", b"t", b"u")
+_SYMBOL = re.compile("(?<=\x01[56]5=)[^\x01]*[a-z][^\x01]*")
 
 
 class _Request(NamedTuple):
@@ -93,11 +97,12 @@ class FixLog(Source):
         if id in ids and "Y" in (message.text(tags.POSS_DUP_FLAG), message.text(tags.POSS_RESEND)):
             return None
         if fault := definitions.describe_fault(message):
-            return Invalid(name, id, message.text(tags.SYMBOL), Reason.BAD_REQUEST, fault)
-        if message.type == b"PQ":
-            if message.get(tags.PURGE_REQUEST_TYPE) != b"1":
-                return Invalid(name, id, "", Reason.UNSUPPORTED, "only 22202=1 is simulated")
-            return MassCancel(name, message.text(tags.SYMBOL), SIDES.get(message.get(tags.SIDE)))
+            return Invalid(name, id, symbol_of(message), Reason.BAD_REQUEST, fault)
+        if message.type in _MASS_CANCELS:
+            read = read_mass_cancel(message, name)
+            if isinstance(read, Refusal):
+                return invalid(message, name, read)
+            return replace(read, origin="")  # it takes those from other files too
         order = ids.get(message.text(tags.ORIG_CL_ORD_ID))
         midnight_ns = self._calendar.midnight_ns(request.day)
         return reader.command(message, name, midnight_ns, order and order.terms)
@@ -105,7 +110,8 @@ class FixLog(Source):
     def _requests(self) -> Iterator[_Request]:
         messages = self._messages(_REQUESTS + _OTHER_REQUESTS)
         for number, (line, column, message) in enumerate(messages):
-            if message.type in _OTHER_REQUESTS:
+            too_old = message.type == b"q" and message.raw < b"8=FIX.4.3"
+            if message.type in _OTHER_REQUESTS or too_old:
                 self._warn_once(
                     line, f"35={message.type.decode()} is not simulated, and is skipped"
                 )
@@ -123,9 +129,13 @@ class FixLog(Source):
     def _find_market_times(self) -> dict[tuple[str, str], int]:
         """A client of our venue stamps real time; only the answers show the market's."""
         times: dict[tuple[str, str], int] = {}
+        venues = {"INET"}
         for _, _, report in self._messages(_REPORTS):
             sent, made = report.time(tags.SENDING_TIME), report.time(_TRANSACT_TIME)
-            ours = report.text(tags.SENDER_COMP_ID) == "INET" and not report.has(tags.POSS_DUP_FLAG)
+            sender = report.text(tags.SENDER_COMP_ID)
+            if _OUR_EXEC_ID.search(report.raw):
+                venues.add(sender)
+            ours = sender in venues and not report.has(tags.POSS_DUP_FLAG)
             if ours and sent and made and abs(sent - made) > MINUTE:
                 times.setdefault(
                     (report.text(tags.TARGET_COMP_ID), report.text(tags.CL_ORD_ID)), made

@@ -23,7 +23,7 @@ _ZSTD = b"\x28\xb5\x2f\xfd"
 _WORKBOOKS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
 _CHUNK = 1 << 18
 _HEAD = 1 << 16
-_TEXT_CHUNK = 1 << 16
+_TEXT_CHUNK = 1 << 14
 
 
 class InputFile:
@@ -48,10 +48,11 @@ class InputFile:
     def is_text(self) -> bool:
         return "\0" not in self.head.decode(self.encoding, "ignore").rstrip("\0")
 
-    def chunks(self) -> Iterator[bytes]:
+    def chunks(self, size: int = _CHUNK) -> Iterator[bytes]:
+        """Those of a compressed file are of any size."""
         with self._faults(), self.path.open("rb") as raw:
             self._compressed = raw.peek().startswith((_GZIP, _ZSTD))
-            plain = iter(partial(raw.read, _CHUNK), b"")
+            plain = iter(partial(raw.read, size), b"")
             for chunk in self._decompressed(raw) if self._compressed else plain:
                 self.position = raw.tell()
                 yield chunk
@@ -68,7 +69,7 @@ class InputFile:
 
     def _read_head(self) -> bytes:
         head = b""
-        for chunk in self.chunks():
+        for chunk in self.chunks(_HEAD):
             head += chunk[:_HEAD]
             if len(head) >= _HEAD:
                 break
@@ -121,7 +122,7 @@ class InputFile:
     def _texts(self) -> Iterator[str]:
         characters = codecs.getincrementaldecoder(self.encoding)(STRAY_BYTES)
         decoder = io.IncrementalNewlineDecoder(characters, translate=True)
-        for chunk in self.chunks():
+        for chunk in self.chunks(_TEXT_CHUNK):
             for start in range(0, len(chunk), _TEXT_CHUNK):
                 yield decoder.decode(chunk[start : start + _TEXT_CHUNK])
         yield decoder.decode(b"", final=True)

@@ -2,6 +2,7 @@
 
 from typing import Any
 
+from closingcross.replay.explain.impact import Impact
 from closingcross.replay.explain.timeline import Timeline
 from closingcross.replay.history import History, Story
 from engine.crosses.explain import explain_cross, explain_order
@@ -17,25 +18,38 @@ from engine.state.events import (
     Refused,
     Replaced,
 )
+from engine.state.symbol import Symbol
 from engine.vocabulary.prices import format_price
 from engine.vocabulary.times import format_time
 from gateway.api.shapes import explanation_view
 from protocol.errors import InputError
 
 
-def explain(
-    subject: str, market: Market, history: History, timeline: Timeline
-) -> dict[str, dict[str, Any]]:
-    """By title. Several participants may have an order with the one id."""
-    found = {f"{story.participant} {subject}": _order(story) for story in history.find(subject)}
-    if subject.upper() in market.symbols:
-        symbol = market.symbols[subject.upper()]
-        found[symbol.name] = dict(explanation_view(explain_cross(symbol)))
-        if day := timeline.of(symbol):
-            found[symbol.name]["day"] = [f"{time} {text}" for time, text in day]
-    if not found:
-        raise InputError(f"--explain {subject}: the replay has no symbol or order of that name")
-    return found
+class Explainer:
+    """Its history, its timeline and its impact must listen to the replay."""
+
+    def __init__(self, market: Market, history: History, impact: Impact) -> None:
+        self.timeline = Timeline()
+        self._market = market
+        self._history = history
+        self._impact = impact
+
+    def explain(self, subject: str) -> dict[str, dict[str, Any]]:
+        """By title. Several participants may have an order with the one id."""
+        found = {f"{s.participant} {subject}": _order(s) for s in self._history.find(subject)}
+        if symbol := self._market.symbols.get(subject.upper()):
+            found[symbol.name] = self._symbol(symbol)
+        if not found:
+            raise InputError(f"--explain {subject}: the replay has no symbol or order of that name")
+        return found
+
+    def _symbol(self, symbol: Symbol) -> dict[str, Any]:
+        cross = explanation_view(explain_cross(symbol))
+        recorded = self._impact.explain(symbol)
+        explanation = {**cross, **recorded, "steps": cross["steps"] + recorded.get("steps", [])}
+        if day := self.timeline.of(symbol):
+            explanation["day"] = [f"{time} {text}" for time, text in day]
+        return explanation
 
 
 def _order(story: Story) -> dict[str, Any]:

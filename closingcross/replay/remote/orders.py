@@ -14,7 +14,8 @@ from engine.vocabulary.commands import Cancel, MassCancel, NewOrder, Replace
 from engine.vocabulary.prices import format_price, parse_price
 from engine.vocabulary.terms import Terms
 from gateway.api.shapes import price_view
-from protocol.fix.application.orders import SIDE_CODES, OrderReader, order_fields
+from protocol.fix.application.orders import SIDE_CODES, OrderReader
+from protocol.fix.application.terms import order_fields
 from protocol.fix.dialect.definitions import parse
 
 Request = NewOrder | Cancel | Replace | MassCancel

@@ -93,6 +93,9 @@ class _Replay:
         self._traders: dict[str, Trader] = {}
         self._sender: Trader | None = None  # the one with requests on their way
         self._refusal = ("", "")  # the reason and the text, if the latest row was refused
+        plan.rules_by_default = False  # they are the venue's
+        for source in plan.sources:
+            source.stands_in = False  # FIX has no way to say what makes an order a stand-in
         if operator is None:
             self._outcome.warnings.append(
                 "without --http the rows are sent at once, whatever their times and the venue's,"

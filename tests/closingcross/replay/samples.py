@@ -44,3 +44,11 @@ time,action,id,symbol,side,qty,price,type,rules,prev_close,etp,ssr,level,tif,not
 ,expect,apart,,,,,,,,,,,,,,cancelled
 end,expect,b,ACME,,,,,,,,,,,,,filled=200 expired etc=no
 """
+
+INDICATORS = """\
+time,symbol,paired,imbalance,side,reference,near,far,bid,ask,bid_shares,ask_shares,cross_price,cross_shares
+15:55:00,ACME,9000,6000,B,10.01,10.25,10.60,10.00,10.01,200,200,,
+15:57:00,ACME,10000,5000,B,10.01,10.20,10.50,10.00,10.01,200,200,,
+"""
+PRINT = "16:00:00,ACME,,,,,,,,,,,10.20,15000\n"
+SELLS = "time,id,symbol,side,qty,price,type\n15:56:00,mine,ACME,sell,3000,10.01,loc\n"

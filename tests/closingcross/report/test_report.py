@@ -15,6 +15,7 @@ from engine.vocabulary.commands import (
     Procedure,
     Replace,
 )
+from tests.closingcross.replay.samples import INDICATORS, PRINT, SELLS
 from tests.gateway.dashboard.markets import Watched
 from tests.gateway.dashboard.pages import MARKUP, button, cells, expect, figure, overflow, rows
 from tests.support.docs import block
@@ -127,6 +128,14 @@ def test_a_contingency_close_has_no_curves_and_says_why(tmp_path, visit):
     page = visit(day.write(tmp_path).as_uri())
     expect(page.locator("#curves-caption")).to_have_text("Closing Cross: 300 at 10.03")
     expect(page.locator("#curves .empty")).to_contain_text("contingency procedure")
+
+
+def test_a_recorded_close_and_the_users_part_in_it(replay, visit, tmp_path):
+    replay(replay.file(INDICATORS + PRINT), replay.file(SELLS, "mine.csv"), "--report", "page.html")
+    page = visit((tmp_path / "page.html").as_uri())
+    assert cells(page, "symbol-table")[0][::2] == ["ACME", "10.20"]
+    expect(page.locator("#impact")).to_contain_text("3,000 by your orders. Your orders moved")
+    expect(page.locator("#totals")).to_contain_text("1 of 2")
 
 
 def test_an_empty_replay_says_so(tmp_path, visit):

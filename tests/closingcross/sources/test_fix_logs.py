@@ -74,6 +74,8 @@ def test_a_session_with_our_venue_is_replayed_at_the_markets_times(replay):
     answer = message("8", "02:00:00", "11=1|150=0|60=20180620-19:45:00", "INET", "REPLAY")
     [accepted] = replay.events(replay.file(f"{order}\n{answer}"), kind="accepted")
     assert accepted["time"] == "15:45:00"
+    renamed = f"{order}\n{answer}".replace("INET", "NSDQ").replace("150=0", "17=E1|150=0")
+    assert replay.events(replay.file(renamed), kind="accepted") == [accepted]
 
 
 def test_an_order_that_is_cut_off_or_has_no_time(replay):
@@ -106,3 +108,19 @@ def test_a_real_log_with_carets(replay, shared_data):
 def test_a_real_log_of_day_orders_sent_after_the_close(replay, shared_data):
     refused = replay.events(next(shared_data.glob("fix/quickfix*")), kind="refused")
     assert [(e["symbol"], e["reason"]) for e in refused] == [("AAPL", "market_closed")] * 21
+
+
+def test_a_suffix_makes_another_symbol(replay):
+    order = "11={0}|55=BRK|65={0}|54={1}|38=100|40=2|44={2}"
+    orders = [message("D", "19:45:00", order.format(*o)) for o in (("B", 1, 200), ("a", 2, 199))]
+    purge = message("PQ", "19:46:00", "11=p|22202=1|55=BRK|65=A")
+    name = replay.file("\n".join([*orders, purge]))
+    result = replay(name, "--json").json
+    assert (result["trades"], list(result["symbols"])) == (0, ["BRK.A", "BRK.B"])
+    first = replay.events(name, kind="cancelled")[0]
+    assert (first["symbol"], first["reason"]) == ("BRK.A", "mass_cancel")
+
+
+def test_the_mass_cancel_of_fix_44(replay):
+    log = "\n".join([ORDERS[0], message("q", "19:48:00", "11=9|530=7")]).replace("4.2", "4.4")
+    assert replay.events(replay.file(log), kind="cancelled")[0]["reason"] == "mass_cancel"
