@@ -10,7 +10,7 @@ from datetime import date
 from typing import Final, final
 
 from engine.market import Market
-from engine.vocabulary.commands import Advance, Command, NextDay, SetSymbol
+from engine.vocabulary.commands import Advance, Command, NextDay, SetParticipant, SetSymbol
 from engine.vocabulary.times import NEVER
 from gateway.faults.cues import Cue
 from protocol.errors import InputError
@@ -43,6 +43,24 @@ class Supply:
 
 
 @final
+class FlowStart:
+    """A day's flow as the journal knows it: which, from what time, and how far it has played."""
+
+    def __init__(self, id: str, clock: int, played_until: int = -1, played_then: int = 0) -> None:
+        self.id = id
+        self.clock = clock
+        self.played_until = played_until  # the time of the last row
+        self.played_then = played_then  # how many rows had that time
+
+    def copy(self) -> FlowStart:
+        return FlowStart(self.id, self.clock, self.played_until, self.played_then)
+
+    def note_played(self, time: int) -> None:
+        self.played_then = self.played_then + 1 if time == self.played_until else 1
+        self.played_until = time
+
+
+@final
 class Background:
     """Holds the next row of the flow, which is never due if there is none."""
 
@@ -54,15 +72,20 @@ class Background:
         self.cue: Cue | None = None  # if the row is for a live session too
         self.time, self.command = _NO_ROW
 
-    def start(self, market: Market, start: int) -> None:
+    def start(self, market: Market, start: FlowStart) -> None:
+        """Rows that have been played already are passed over."""
         if self.source is not None:
             self.started = True
-            self._rows = _rows_of(self.source(start), market)
+            self._rows = _rows_of(self.source(start.clock), market, start.copy())
             self.draw()
 
     def stop(self) -> None:
         self.started = False
         self.time, self.command = _NO_ROW
+
+    def holds(self, time: int, command: Command, market: Market) -> bool:
+        """Whether the next row would be played at this time, and is of this kind."""
+        return max(self.time, market.now) == time and type(self.command) is type(command)
 
     def draw(self) -> None:
         row: Command | Cue
@@ -77,8 +100,23 @@ class Background:
             self.command, self.cue = row.command, row
 
 
-def _rows_of(flow: CuedFlow, market: Market) -> Iterator[tuple[int, Command | Cue]]:
-    for row in flow(market):
-        if isinstance(row[1], NextDay):  # the venue's own calendar ends its days
+def _rows_of(
+    flow: CuedFlow, market: Market, played: FlowStart
+) -> Iterator[tuple[int, Command | Cue]]:
+    for time, row in flow(market):
+        if isinstance(row, NextDay):  # the venue's own calendar ends its days
             return
-        yield row
+        if time == played.played_until:
+            played.played_then -= 1
+        is_played = time < played.played_until or (
+            time == played.played_until and played.played_then >= 0
+        )
+        if not is_played or _introduces(row, market):
+            yield time, row
+
+
+def _introduces(row: Command | Cue, market: Market) -> bool:
+    """A flow that takes over from another in mid-day still needs its participants and symbols."""
+    if isinstance(row, SetParticipant):
+        return row.name not in market.participants
+    return isinstance(row, SetSymbol) and row.symbol not in market.symbols

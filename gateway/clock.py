@@ -3,8 +3,11 @@
 # build: compiled
 
 from collections.abc import Callable
-from time import time_ns
+from heapq import heappop, heappush
+from time import monotonic_ns, time_ns
 from typing import final
+
+from engine.vocabulary.times import NEVER
 
 
 @final
@@ -12,7 +15,7 @@ class HostClocks:
     """Where real time comes from. Only the wall clock can step."""
 
     def __init__(
-        self, real_ns: Callable[[], int] = time_ns, wall_ns: Callable[[], int] = time_ns
+        self, real_ns: Callable[[], int] = monotonic_ns, wall_ns: Callable[[], int] = time_ns
     ) -> None:
         self.real_ns = real_ns
         self.wall_ns = wall_ns
@@ -52,3 +55,23 @@ class MarketClock:
     def real_ns_until(self, time: int, real_ns: int) -> float:
         """Negative once it has passed. Only for a running clock."""
         return (time - self.read(real_ns)) / self.speed
+
+
+@final
+class Alarms:
+    """Work that is due at a market time, and is no command. Within an instant, first come first."""
+
+    def __init__(self) -> None:
+        self.next_due = NEVER
+        self._heap: list[tuple[int, int, Callable[[], None]]] = []
+        self._added = 0
+
+    def add(self, time: int, work: Callable[[], None]) -> None:
+        self._added += 1
+        heappush(self._heap, (time, self._added, work))
+        self.next_due = self._heap[0][0]
+
+    def pop(self) -> Callable[[], None]:
+        work = heappop(self._heap)[2]
+        self.next_due = self._heap[0][0] if self._heap else NEVER
+        return work

@@ -3,27 +3,21 @@
 import os
 from collections.abc import Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass, field
+from dataclasses import replace
 from datetime import date
 from pathlib import Path
-from typing import Literal
 
 from engine.state.events import Refused
-from engine.vocabulary.commands import SetListing, SetSymbol
-from engine.vocabulary.rule_set import RuleSet
-from engine.vocabulary.times import DAY, MINUTE, format_time
+from engine.vocabulary.times import DAY, format_time
 from gateway import calendar
-from gateway.background import FlowSource
 from gateway.clock import HostClocks
-from gateway.journal.appender import JournalFile
-from gateway.journal.reader import Header, JournalReader, journals_in, next_journal_in
-from gateway.journal.recovery import recover
+from gateway.journal.appender import Journal
+from gateway.journal.directory import journals_in, lock
+from gateway.journal.header import Header
+from gateway.plan import Plan
+from gateway.resuming import resume
 from gateway.sequencer import Sequencer
-from gateway.settings.rule_files import AUTO, differences, load_rules
-from protocol.accounts import Account
 from protocol.errors import InputError
-
-Start = int | Literal["now"]
 
 
 class VenueFailedError(Exception):
@@ -32,44 +26,6 @@ class VenueFailedError(Exception):
 
 class VenueStoppingError(Exception):
     """The venue was told to stop before the clock had arrived."""
-
-
-@dataclass(frozen=True)
-class Plan:
-    """How a fresh market begins. What is None has its default."""
-
-    rules: RuleSet
-    day: date | None = None
-    start: Start | None = None
-    speed: float | None = None
-    listing: SetListing = field(default_factory=SetListing)
-    symbols: list[SetSymbol] = field(default_factory=list)
-    accounts: list[Account] = field(default_factory=list)
-    flow: FlowSource | None = None
-    fsync: bool = False
-    keep_days: int | None = None
-    flow_id: str = ""
-    flow_day: date | None = None
-    auto_rules: bool = False  # those of the first day take the place of `rules`
-    rules_given: bool = True  # by name, so that a directory with others is a mistake
-
-    def follows_wall(self) -> bool:
-        return self.start == "now" and not (self.day or self.flow_day) and self.speed in (None, 1)
-
-    def first_day(self, wall_ns: int) -> date:
-        today, _ = calendar.in_new_york(wall_ns)
-        latest = calendar.latest_trading_day if self.start == "now" else calendar.latest_full_day
-        return calendar.check_trading_day(self.day or self.flow_day or latest(today))
-
-    def header(self, wall_ns: int) -> Header:
-        day = self.first_day(wall_ns)
-        rules = load_rules(AUTO, day) if self.auto_rules else self.rules
-        return Header(rules, day.isoformat(), calendar.is_half_day(day))
-
-    def start_time(self, close: int, wall_ns: int) -> int:
-        if self.start == "now":
-            return calendar.in_new_york(wall_ns)[1]
-        return max(0, close - 15 * MINUTE) if self.start is None else self.start
 
 
 class Exchange:
@@ -83,13 +39,27 @@ class Exchange:
         self.plan = plan
         self.host = host
         header = plan.header(host.wall_ns())
-        self._lock = _lock(folder)
+        self._lock = lock(folder)
+        journal = Journal(folder, plan.fsync, plan.keep_days)
         try:
-            journals = journals_in(folder)
-            self.sequencer = self._resume(journals[-1]) if journals else self._create(header)
+            if journals := journals_in(folder):
+                self.sequencer = resume(journals[-1], journal, plan, host)
+                self._resume_clock()
+                # A reset keeps the directory's rules too.
+                self.plan = replace(plan, rules=self.sequencer.market.rules)
+            else:
+                self.sequencer = Sequencer(header.market(), journal, host)
+                self._begin_market(header, plan)
+            self.check()
         except BaseException:
+            journal.close()
             os.close(self._lock)
             raise
+        self.sequencer.forgets_names = not plan.accounts
+
+    def write_checkpoint(self) -> None:
+        """At a clean stop, so that the next start need run no command."""
+        self.sequencer.write_checkpoint()
 
     def close(self) -> None:
         self.sequencer.journal.close()
@@ -165,62 +135,27 @@ class Exchange:
         header = plan.header(self.host.wall_ns())
         self.check()
         sequencer = self.sequencer
-        sequencer.journal.close()
-        sequencer.journal = JournalFile(next_journal_in(self.folder))
         sequencer.market = header.market()
         sequencer.digest = 0
-        sequencer.drop_alarms()
-        sequencer.background.stop()
-        sequencer.background.source = plan.flow
-        for stream in sequencer.streams.values():
-            sequencer.save(stream)
-        self._begin_journal(sequencer, header, plan)
+        self._begin_market(header, plan)
         with self.preparing(plan):
             for desk in sequencer.desks:
                 desk.market_replaced()
 
-    def _create(self, header: Header) -> Sequencer:
-        journal = JournalFile(next_journal_in(self.folder))
-        sequencer = Sequencer(header.market(), journal, self.plan.flow)
-        sequencer.host = self.host
-        self._begin_journal(sequencer, header, self.plan)
-        return sequencer
-
-    def _begin_journal(self, sequencer: Sequencer, header: Header, plan: Plan) -> None:
+    def _begin_market(self, header: Header, plan: Plan) -> None:
+        sequencer = self.sequencer
         sequencer.read_host_clocks()
+        sequencer.end_day()
+        sequencer.background.source, sequencer.flow_id = plan.flow, plan.flow_id
+        sequencer.begin_file(header, {})
         sequencer.clock.held, sequencer.clock.follows_wall = True, plan.follows_wall()
         start = plan.start_time(sequencer.market.day.close, sequencer.wall_ns)
         sequencer.set_clock(start, 1.0 if plan.speed is None else plan.speed)
-        try:
-            sequencer.journal.create(header.encode() + sequencer.finish_record(), plan.fsync)
-        except OSError as error:
-            sequencer.fail(f"cannot write to {sequencer.journal.path}: {error.strerror}")
-            raise VenueFailedError(sequencer.failure) from None
+        sequencer.publish_file(with_checkpoint=False)
+        self.check()
 
-    def _resume(self, path: Path) -> Sequencer:
-        plan, reader = self.plan, JournalReader(path)
-        if plan.rules_given and (changed := differences(reader.header.rules, plan.rules)):
-            raise InputError(
-                f"{path} was written under the rules {reader.header.rules.name}, and these "
-                f"({plan.rules.name}) differ in {', '.join(changed[:3])}"
-                f"{' and more' if changed[3:] else ''}: give the same --rules, or a new --data-dir"
-            )
-        sequencer = recover(reader, plan.flow)
-        try:
-            sequencer.journal.reopen(reader.end, plan.fsync)
-        except OSError as error:
-            raise InputError(f"cannot write to {path}: {error.strerror}") from None
-        if reader.end < reader.size:
-            sequencer.log("torn_record_dropped", file=str(path), bytes=reader.size - reader.end)
-        day, now = sequencer.market.day.date, format_time(sequencer.market.now)
-        sequencer.log("resumed", file=str(path), date=day, time=now, commands=reader.commands)
-        self._resume_clock(sequencer)
-        return sequencer
-
-    def _resume_clock(self, sequencer: Sequencer) -> None:
-        plan, clock = self.plan, sequencer.clock
-        sequencer.host = self.host
-        sequencer.read_host_clocks()
+    def _resume_clock(self) -> None:
+        sequencer, plan, clock = self.sequencer, self.plan, self.sequencer.clock
         time = clock.read(sequencer.real_ns)
         speed = clock.speed if plan.speed is None else plan.speed
         if plan.follows_wall():
@@ -229,21 +164,3 @@ class Exchange:
             day_is_over = calendar.latest_trading_day(today).isoformat() > sequencer.market.day.date
             time = max(time, DAY if day_is_over else wall)
         sequencer.set_clock(time, speed)
-
-
-def _lock(folder: Path) -> int:
-    """Lock the directory itself: no file is left behind, and the lock dies with the process."""
-    import fcntl  # here, so that all but the venue can be imported on Windows
-
-    try:
-        folder.mkdir(parents=True, exist_ok=True)
-        descriptor = os.open(folder, os.O_RDONLY)
-    except OSError as error:
-        why = "it is a file" if folder.is_file() else error.strerror
-        raise InputError(f"cannot use {folder} as the data directory: {why}") from None
-    try:
-        fcntl.flock(descriptor, fcntl.LOCK_EX | fcntl.LOCK_NB)
-    except BlockingIOError:
-        os.close(descriptor)
-        raise InputError(f"{folder} is in use: another venue is running on it") from None
-    return descriptor

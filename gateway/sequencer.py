@@ -11,7 +11,6 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterator
 from datetime import date
-from heapq import heappop, heappush
 from time import perf_counter_ns
 from typing import Any, Final, final
 
@@ -19,14 +18,18 @@ import structlog
 
 from engine.market import Market
 from engine.state.events import Event, Indicator, OfficialPrice, Refused, Trade
+from engine.state.pulse import PULSE
 from engine.vocabulary.commands import Advance, Command, NextDay
-from engine.vocabulary.times import DAY, NEVER, SECOND
+from engine.vocabulary.times import DAY, SECOND
 from gateway import calendar
-from gateway.background import Background, FlowSource
-from gateway.clock import HostClocks, MarketClock
+from gateway.background import Background, FlowStart
+from gateway.clock import Alarms, HostClocks, MarketClock
 from gateway.faults.cues import Cue
-from gateway.journal.appender import JournalFile
+from gateway.forgetting import forget_idle
+from gateway.journal import checkpoint
+from gateway.journal.appender import Journal
 from gateway.journal.digest import digest_events, digest_fault
+from gateway.journal.header import Header
 from gateway.journal.records import COMMAND, FLOW_ROW
 from gateway.telemetry.histogram import Histogram
 from protocol.seam import Desk, Link, Stream, Venue
@@ -38,24 +41,29 @@ _LAST_MOMENT: Final = DAY - 1
 # A batch stops catching up after about this many events. That bounds a record, and lets sockets
 # and heartbeats be served during a long jump.
 _SLICE: Final = 4_000
+_WRITTEN_AT_ONCE: Final = 16_384  # messages
+_CARRIED_AT_ONCE: Final = 1 << 20  # bytes
 
 
 @final
 class Sequencer(Venue):
-    def __init__(self, market: Market, journal: JournalFile, flow: FlowSource | None) -> None:
+    def __init__(self, market: Market, journal: Journal, host: HostClocks) -> None:
         super().__init__(market)
         self.journal = journal
         self.digest = 0
-        self.host = HostClocks()
+        self.host = host
         self.clock = MarketClock()
-        self.background = Background(flow)
+        self.alarms = Alarms()
+        self.background = Background(None)
+        self.flow_id = ""  # of the background's source
+        self.flow: FlowStart | None = None  # today's, once it has begun
+        self.forgets_names = False
         self.desks: list[Desk] = []
         self.outlets: dict[Link, Callable[[bytes], None]] = {}  # where each link's bytes go
         self.tap: Any = None  # stands between connections and their peers while a fault is armed
         self.on_cue: Callable[[Cue], None] | None = None
-        self._alarms: list[tuple[int, int, Callable[[], None]]] = []
-        self._alarms_set = 0
-        self._next_alarm = NEVER
+        self.in_batch = False
+        self.after_batch: Callable[[], None] | None = None  # called once
         self.logger: Any = structlog.get_logger()
         self.failure = ""  # once set, nothing more is written or sent
         self.time_written = 0
@@ -75,6 +83,7 @@ class Sequencer(Venue):
     def begin(self) -> bool:
         """Start a batch. Returns False if the market is still behind the clock."""
         self.read_host_clocks()
+        self.in_batch = True
         time = self.clock.read(self.real_ns)
         if time < self.next_wake():
             self._idle_until(time)
@@ -100,28 +109,60 @@ class Sequencer(Venue):
 
     def commit(self) -> None:
         """End the batch."""
+        moved = self.real_ns >= self.time_due_ns and self.market.now != self.time_written
+        self.write_record(moved)
+        for link in self.busy_links:
+            outlet = None if self.failure else self.outlets.get(link)
+            _deliver(link, outlet)
+        self.busy_links.clear()
+        self.in_batch = False
+        work = self.after_batch
+        if work is not None:
+            self.after_batch = None
+            work()
+
+    def write_record(self, even_if_empty: bool = False) -> None:
+        journal = self.journal
         for stream in self.changed_streams:
-            self.journal.save(stream)
+            journal.save(stream)
             stream.changed = False
         self.changed_streams.clear()
-        moved = self.real_ns >= self.time_due_ns and self.market.now != self.time_written
-        if (moved or len(self.journal.writer.out) > 0) and not self.failure:
-            try:
-                self.journal.append(self.finish_record())
-            except OSError as error:
-                self.fail(f"cannot write to {self.journal.path}: {error.strerror}")
-        for link in self.busy_links:
-            data = b"".join(link.outgoing)
-            link.outgoing.clear()
-            outlet = self.outlets.get(link)
-            if outlet is not None and not self.failure:
-                outlet(data)
-        self.busy_links.clear()
+        journal.packs = False
+        if (even_if_empty or journal.writer.size() > 0) and not self.failure:
+            self._append()
 
-    def finish_record(self) -> bytes:
-        self.time_written = self.market.now
-        self.time_due_ns = self.real_ns + SECOND
-        return self.journal.writer.finish(self.wall_ns, self.market.now, self.digest)
+    def write_checkpoint(self, flow_begins: bool = False) -> None:
+        """`flow_begins` if the flow is about to be started again, from this market."""
+        self.write_record()
+        if not self.failure:
+            self.journal.writer.checkpoint(
+                checkpoint.dump(self.market), None if flow_begins else self.flow
+            )
+            self._append()
+
+    def begin_file(self, header: Header, carried: dict[str, int]) -> None:
+        """`carried` names streams, and the number from which their messages are to be copied."""
+        try:
+            self.journal.begin_file(header, list(self.streams.values()))
+            for name, first in carried.items():
+                for _ in self.journal.carry(self.streams[name], first):
+                    if self.journal.writer.size() > _CARRIED_AT_ONCE:
+                        self._append()
+        except OSError as error:
+            self.cannot_write(error)
+
+    def publish_file(self, with_checkpoint: bool) -> None:
+        self.write_record(True)
+        if with_checkpoint:
+            self.write_checkpoint()
+        try:
+            if not self.failure:
+                self.journal.publish()
+        except OSError as error:
+            self.cannot_write(error)
+
+    def cannot_write(self, error: OSError) -> None:
+        self.fail(f"cannot write to {self.journal.path}: {error.strerror}")
 
     def save(self, stream: Stream) -> None:
         self.journal.save(stream)
@@ -137,18 +178,12 @@ class Sequencer(Venue):
 
     def next_wake(self) -> int:
         """The market time at which there is next something to do."""
-        return min(min(self.market.next_due, self.background.time), min(self._next_alarm, DAY))
+        return min(min(self.market.next_due, self.background.time), min(self.alarms.next_due, DAY))
 
     def at(self, time: int, work: Callable[[], None]) -> None:
         """Call `work` in a batch, after all else of that market time. It is not journalled, and is
         dropped if the day ends first."""
-        self._alarms_set += 1
-        heappush(self._alarms, (time, self._alarms_set, work))
-        self._next_alarm = self._alarms[0][0]
-
-    def drop_alarms(self) -> None:
-        self._alarms.clear()
-        self._next_alarm = NEVER
+        self.alarms.add(time, work)
 
     def set_clock(self, time: int, speed: float) -> None:
         """A time past midnight is one of the next trading day."""
@@ -162,10 +197,26 @@ class Sequencer(Venue):
         self.set_clock(self.market.now, self.clock.speed)
 
     def start_flow(self) -> None:
+        """Begin the day's flow, or go on from where `flow` says that it was."""
         if self.background.source is not None and not self.background.started:
-            start = min(self.clock.read(self.real_ns), _LAST_MOMENT)
-            self.journal.writer.flow_start(self.market.now, start)
-            self.background.start(self.market, start)
+            flow = self.flow or FlowStart("", min(self.clock.read(self.real_ns), _LAST_MOMENT))
+            self.flow = FlowStart(self.flow_id, flow.clock, flow.played_until, flow.played_then)
+            self.journal.writer.flow_start(self.market.now, self.flow)
+            self.background.start(self.market, self.flow)
+
+    def end_day(self) -> None:
+        self.alarms, self.flow = Alarms(), None
+        self.background.stop()
+
+    def _append(self) -> None:
+        self.time_written = self.market.now
+        self.time_due_ns = self.real_ns + SECOND
+        try:
+            self.journal.append(
+                self.journal.writer.finish(self.wall_ns, self.market.now, self.digest)
+            )
+        except OSError as error:
+            self.cannot_write(error)
 
     def _run(self, kind: int, time: int, command: Command) -> list[Event]:
         self.journal.writer.step(kind, time, command)
@@ -195,17 +246,20 @@ class Sequencer(Venue):
             clock = self.clock.read(self.real_ns)
             time = min(clock, _LAST_MOMENT)
             due, row = self.market.next_due, self.background.time
-            step = min(min(due, row), min(self._next_alarm, time))
+            step = min(min(due, row), min(self.alarms.next_due, time))
             if self.tap is not None and self.busy_links and step > self.market.now:
                 return False  # the tap is to see each message at the time that it was made
             if due == step:
                 events = self._run(COMMAND, max(due, self.market.now), _STEP)
                 self._note_lateness(events, due, perf_counter_ns() - began_ns)
+                if events and isinstance(events[-1], Indicator):
+                    self.journal.packs = True
                 work += 1 + len(events)
             elif row == step:
                 work += 1 + len(self._play_row())
-            elif self._next_alarm == step:
-                self._ring()
+            elif self.alarms.next_due == step:
+                self._idle_until(step)
+                self.alarms.pop()()
                 work += 1
             else:
                 self._idle_until(time)
@@ -217,16 +271,12 @@ class Sequencer(Venue):
         background = self.background
         cue = background.cue
         events = self._run(FLOW_ROW, max(background.time, self.market.now), background.command)
+        if self.flow is not None:
+            self.flow.note_played(self.market.now)
         background.draw()
         if cue is not None and self.on_cue is not None:
             self.on_cue(cue)
         return events
-
-    def _ring(self) -> None:
-        time, _, work = heappop(self._alarms)
-        self._next_alarm = self._alarms[0][0] if self._alarms else NEVER
-        self._idle_until(time)
-        work()
 
     def _roll(self, clock: int) -> bool:
         """Begin the next trading day, unless the clock follows the wall and it is not here yet."""
@@ -237,14 +287,31 @@ class Sequencer(Venue):
             if latest < day:
                 return False
             day, time = latest, self.wall_ns - calendar.midnight_ns(latest)
+        self.commit()
+        self.in_batch = True
+        if not self.failure:
+            self._begin_day(day, time)
+        return not self.failure
+
+    def _begin_day(self, day: date, time: int) -> None:
+        """In a new file, which ends up with all that is needed of the old."""
+        forgotten = forget_idle(self, self.desks, day) if self.forgets_names else []
+        command = NextDay(day.isoformat(), calendar.is_half_day(day))
+        undelivered = {name: n for desk in self.desks for name, n in desk.undelivered().items()}
+        self.begin_file(
+            Header(self.market.rules, command.date, command.half_day, True), undelivered
+        )
         self.midnight_ns = calendar.midnight_ns(day)
-        self._run(COMMAND, self.market.now, NextDay(day.isoformat(), calendar.is_half_day(day)))
-        self.set_clock(time, self.clock.speed)
-        self.drop_alarms()
-        self.background.stop()
+        self._run(COMMAND, self.market.now, command)
+        self.clock.set(time, self.real_ns)
+        # A jump is finished after a restart. What a running clock is ahead by is not owed.
+        self.journal.writer.clock(0 if self.clock.is_running() else time, self.clock.speed)
+        self.end_day()
+        self.publish_file(True)
         self.start_flow()
-        self.log("new_day", date=day.isoformat())
-        return True
+        self.log("new_day", date=command.date)
+        if forgotten:
+            self.log("names_forgotten", count=len(forgotten), names=forgotten)
 
     def _note_lateness(self, events: list[Event], due: int, spent_ns: int) -> None:
         if not self.clock.is_running():
@@ -259,3 +326,15 @@ class Sequencer(Venue):
             self.indicator_lateness.observe(late_ns)
         if crossed:
             self.cross_lateness.observe(late_ns)
+
+
+def _deliver(link: Link, outlet: Callable[[bytes], None] | None) -> None:
+    outgoing, start = link.outgoing, 0
+    while outlet is not None and len(outgoing) - start > _WRITTEN_AT_ONCE and not link.closing:
+        outlet(b"".join(outgoing[start : start + _WRITTEN_AT_ONCE]))
+        start += _WRITTEN_AT_ONCE
+        PULSE.now()
+    data = b"".join(outgoing[start:] if start else outgoing)
+    outgoing.clear()
+    if outlet is not None:
+        outlet(data)

@@ -8,47 +8,20 @@ from dataclasses import replace
 from datetime import date
 from typing import Any
 
-import structlog
-
-from engine.vocabulary.commands import SetListing
 from engine.vocabulary.times import SECOND, format_time
 from gateway.background import Supply
-from gateway.exchange import Exchange, Plan, VenueStoppingError
+from gateway.exchange import Exchange, VenueStoppingError
 from gateway.faults.board import Faults
 from gateway.network.connection import Switchboard
+from gateway.plan import Plan, plan_for
 from gateway.settings.config import FITTED, GENERATED, Settings
-from gateway.settings.rule_files import AUTO, era_notice, load_rules
+from gateway.settings.rule_files import era_notice
 from protocol.errors import InputError
 from protocol.fix.desk import FixDesk
 from protocol.soup.server import SoupDesk
 
 _TICK_NS = SECOND // 10
 _GOODBYE_SECONDS = 2.5  # FIX waits two for the answer to a Logout
-
-
-def plan_for(settings: Settings, supply: Supply) -> Plan:
-    for warning in supply.warnings:
-        structlog.get_logger().warning("flow", text=warning)
-    given = "rules" in settings.model_fields_set
-    by_date = settings.rules.lower() == AUTO
-    by_flow = supply.auto_rules and not given
-    dated = settings.date or supply.day
-    return Plan(
-        load_rules(AUTO if by_flow else settings.rules, dated),
-        settings.date,
-        settings.start,
-        settings.speed,
-        SetListing(settings.symbols is None, max(settings.max_symbols, len(supply.symbols))),
-        supply.symbols,
-        settings.participants,
-        supply.flow,
-        settings.fsync,
-        settings.keep_days,
-        supply.flow_id,
-        supply.day,
-        auto_rules=by_date or (by_flow and dated is not None),
-        rules_given=given and not by_date,
-    )
 
 
 class Server:
@@ -104,6 +77,9 @@ class Server:
                 supply = self._reopened(flow, seed)
                 fresh = plan_for(self.settings, supply)
                 plan = replace(fresh, day=plan.day, start=plan.start, speed=plan.speed)
+            plan.header(self.sequencer.wall_ns)  # so that a refusal comes before any change
+            with self.exchange.batch():
+                self.faults.clear_all()
             self.exchange.reset(plan)
             self.supply = supply
 

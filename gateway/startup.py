@@ -22,7 +22,9 @@ from gateway.clock import HostClocks
 from gateway.exchange import Exchange
 from gateway.network import sockets
 from gateway.network.connection import Connection
-from gateway.server import Server, plan_for
+from gateway.network.lifeline import lifeline
+from gateway.plan import plan_for
+from gateway.server import Server
 from gateway.settings.config import Settings, unknown_variables
 from gateway.telemetry.logs import configure_logs
 from protocol.accounts import Roster
@@ -75,8 +77,11 @@ async def running(
         server.ports = {f"{name}_port": _port(listeners.get(name)) for name in _PROTOCOLS}
         server.ports["mold_port"] = await _start_mold(server, settings, stack)
         http = serving_http(server, settings, listeners.pop("http"), tls)
+        stack.enter_context(lifeline(server.switchboard))
         await _fast_forward(server)
 
+        if settings.data_dir is not None:
+            stack.callback(exchange.write_checkpoint)
         await stack.enter_async_context(http)
         stack.push_async_callback(server.say_goodbye, for_good=settings.data_dir is None)
         for name, listener in listeners.items():

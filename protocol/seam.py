@@ -14,6 +14,7 @@ from mypy_extensions import mypyc_attr
 
 from engine.market import Market
 from engine.state.events import Event
+from engine.state.pulse import PULSE
 from engine.vocabulary.commands import Command
 
 LAST_LOGON: Final = "logon:"  # with a name: the stream whose notes are the market's date then
@@ -69,6 +70,7 @@ class Stream:
             self.link.write(message)
             self.delivered = self.next_out
         self.next_out += 1
+        PULSE.beat()
 
     def restart(self) -> None:
         """Number from 1 again in both directions. Earlier messages can no longer be read."""
@@ -148,6 +150,9 @@ class Peer:
     def is_only_keeping_alive(self, data: bytes) -> bool:
         """Whether `receive` would take all of this without a look at the market."""
         return False
+
+    def keep_alive(self) -> None:
+        """Send a heartbeat if one is due. It may be called from inside another peer's command."""
 
     def tick(self) -> None:
         """Real time has passed: heartbeats and time-outs. Called about ten times a second."""

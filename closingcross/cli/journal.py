@@ -16,29 +16,42 @@ Where = Annotated[Path, typer.Argument(metavar="DIR|FILE", help="A data director
 def verify(path: Where) -> None:
     """Check every checksum, and that the commands, run again, give what was reported."""
     from engine.vocabulary.times import format_time
-    from gateway.journal.reader import JournalReader, journals_at
-    from gateway.journal.recovery import recover
+    from gateway.journal.directory import journals_at
+    from gateway.journal.playback import run_again
+    from gateway.journal.reader import JournalReader
+    from protocol.errors import InputError
 
+    parted = 0
     for file in journals_at(path):
         reader = JournalReader(file)
-        market = recover(reader).market
+        market, partings = run_again(reader)
+        parted += bool(partings)
         print(
-            f"{file}: ok: {reader.commands:,} commands in {reader.end:,} bytes, under "
-            f"{market.rules.name}, up to {market.day.date} {format_time(market.now)}"
+            f"{file}: {'intact' if partings else 'ok'}: {reader.commands:,} commands in "
+            f"{reader.end:,} bytes, under {market.rules.name}, up to {market.day.date} "
+            f"{format_time(market.now)}"
         )
+        for text in partings:
+            print(f"{file}: {text}")
         if torn := reader.size - reader.end:
             print(f"{file}: its last record is torn ({torn:,} bytes); a venue would drop it")
+    if parted:
+        raise InputError(
+            f"{path}: run again, its commands give another outcome than was reported. "
+            "`serve` still opens it, with each order as it was last reported"
+        )
 
 
 @journal.command()
 def export(path: Where) -> None:
     """Print every command and every message sent, as lines of JSON. No rule is run."""
+    from gateway.journal.directory import journals_at
     from gateway.journal.export import exported
-    from gateway.journal.reader import JournalReader, journals_at
+    from gateway.journal.reader import JournalReader
 
     for file in journals_at(path):
         reader = JournalReader(file)
-        print(json.dumps({"entry": "header", "file": file.name, **reader.header.table()}))
+        print(json.dumps({"entry": "header", "file": file.name, **reader.table}))
         for record in reader.records():
             sys.stdout.writelines(json.dumps(entry) + "\n" for entry in exported(record))
         if torn := reader.size - reader.end:

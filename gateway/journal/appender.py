@@ -2,135 +2,240 @@
 
 from __future__ import annotations
 
+import json
 import os
-from array import array
-from bisect import bisect_right
 from collections.abc import Iterator
 from pathlib import Path
 from typing import Final, final
 
-from gateway.journal.records import FRAME_SIZE, Record, RecordWriter
+from engine.state.pulse import PULSE
+from gateway.journal.directory import delete_finished, flush, journal_path, journals_in, number_of
+from gateway.journal.header import Header
+from gateway.journal.records import (
+    CARRIED_RUN,
+    FRAME_SIZE,
+    PACKED_RUN,
+    RUN,
+    RecordWriter,
+    messages_of,
+)
+from gateway.journal.shelves import Shelf, shelves_in
 from protocol.seam import Stream
 
 # A resend reads a run at a time, so a cross's reports are stored in runs of this many.
 _RUN_MESSAGES: Final = 256
+_WORTH_PACKING: Final = 400  # bytes
+_HEARTBEATS: Final = "heartbeats.json"
+_PIECES_AT_ONCE: Final = 64
+_FINISHED_KEPT: Final = 2  # files whose shelves stay in memory
 
 
 @final
-class Shelf:
-    """Where one stream's runs of messages lie in the file: 24 bytes of memory for each run."""
+class Journal:
+    """Records gather in `writer` until `append`. The methods that touch the disk raise OSError.
 
-    def __init__(self) -> None:
-        self.notes = b""  # as last written
-        self.clear()
+    A new file is a draft from `begin_file` until `publish`, so it appears whole or not at all.
+    """
 
-    def clear(self) -> None:
-        self.firsts = array("q")
-        self.starts = array("q")
-        self.ends = array("q")
-
-    def add(self, first: int, start: int, end: int) -> None:
-        self.firsts.append(first)
-        self.starts.append(start)
-        self.ends.append(end)
-
-
-@final
-class JournalFile:
-    """Records gather in `writer` until `write`. The methods that touch the disk raise OSError."""
-
-    def __init__(self, path: Path) -> None:
-        self.path = path
-        self._fsync = False
-        self.writer = RecordWriter()
+    def __init__(self, folder: Path, fsync: bool, keep_days: int | None) -> None:
+        self.folder = folder
+        self.path = folder
+        self.number = 0
         self.size = 0
+        self.writer = RecordWriter()
+        self.packs = False  # whether the messages being saved are mostly indicators
+        self.shelves: dict[str, Shelf] = {}
+        self._fsync = fsync
+        self._keep_days = keep_days
         self._fd = -1
-        self._shelves: dict[str, Shelf] = {}
+        self._notes: dict[str, bytes] = {}  # as last written to this file
+        self._numberings: dict[str, int] = {}  # counts the times that each stream has restarted
+        self._market = 0  # counts resets
+        self._finished: dict[int, dict[str, Shelf]] = {}
 
-    def create(self, contents: bytes, fsync: bool) -> None:
-        """The file appears whole or not at all."""
-        self._fsync = fsync
-        draft = self.path.with_suffix(".new")
-        self._fd = os.open(draft, os.O_RDWR | os.O_APPEND | os.O_CREAT | os.O_TRUNC, 0o600)
-        self.append(contents)
-        draft.replace(self.path)
-        if self._fsync:
-            folder = os.open(self.path.parent, os.O_RDONLY)
-            os.fsync(folder)
-            os.close(folder)
-
-    def reopen(self, size: int, fsync: bool) -> None:
+    def reopen(self, path: Path, size: int, shelves: dict[str, Shelf]) -> None:
         """Carry on after the last whole record."""
-        self._fsync = fsync
-        self._fd = os.open(self.path, os.O_RDWR | os.O_APPEND)
+        self.adopt(path, size, shelves)
+        self._fd = os.open(path, os.O_RDWR | os.O_APPEND)
         os.ftruncate(self._fd, size)
-        self.size = size
+        self._prune()
+
+    def adopt(self, path: Path, size: int, shelves: dict[str, Shelf]) -> None:
+        """Take a file as the current one without touching it. `begin_file` must follow."""
+        self.path, self.number, self.size, self.shelves = path, number_of(path), size, shelves
+
+    def begin_file(self, header: Header, streams: list[Stream]) -> None:
+        """The streams keep their numbers; and their messages, if the market continues."""
+        self.close()
+        old, old_number = self.shelves, self.number
+        self._remember(old_number, old)
+        self._numberings = {each.name: self._numberings.get(each.name, 0) for each in streams}
+        self._market += 0 if header.continues else 1
+        self.adopt(journal_path(self.folder, old_number + 1), 0, {})
+        self.writer, self._notes = RecordWriter(), {}
+        flags = os.O_RDWR | os.O_APPEND | os.O_CREAT | os.O_TRUNC
+        self._fd = os.open(self._draft(), flags, 0o600)
+        self.append([header.encode()], False)
+        kept = {number_of(path) for path in journals_in(self.folder)}
+        for stream in streams:
+            self.save(stream)
+            if header.continues and stream.name in old:
+                earlier = [each for each in old[stream.name].files(old_number) if each[0] in kept]
+                self.shelves[stream.name].earlier = earlier
+                for file, first in earlier:
+                    self.writer.earlier(file, first)
+
+    def carry(self, stream: Stream, first: int) -> Iterator[None]:
+        """Copy messages from earlier files into this one, yielding after each run."""
+        copies = Shelf()
+        for number, messages in self.stored(stream, first):
+            self.writer.stream(stream, False)
+            self._put_run(copies, CARRIED_RUN, number, messages)
+            yield
+        copies.earlier = self.shelves[stream.name].earlier
+        self.shelves[stream.name] = copies
+
+    def publish(self) -> None:
+        if self._fsync:
+            os.fsync(self._fd)
+        self._draft().replace(self.path)
+        if self._fsync:
+            flush(self.folder)
+        self._prune()
 
     def close(self) -> None:
         if self._fd >= 0:
             os.close(self._fd)
             self._fd = -1
 
-    def append(self, data: bytes) -> None:
-        written = os.write(self._fd, data)
-        while written < len(data):  # the disk is filling up, and the next write will say so
-            written += os.write(self._fd, data[written:])
-        if self._fsync:
+    def append(self, pieces: list[bytes], durable: bool = True) -> None:
+        for start in range(0, len(pieces), _PIECES_AT_ONCE):
+            if start:
+                PULSE.now()
+            self._write(pieces[start : start + _PIECES_AT_ONCE])
+        if durable and self._fsync:
             os.fsync(self._fd)
-        self.size += written
 
     def save(self, stream: Stream) -> None:
         """Move a stream's state and unsaved messages into the record being gathered."""
-        shelf = self._shelf(stream.name, stream.restarted)
-        self.writer.stream(stream, stream.notes is not shelf.notes)
-        shelf.notes = stream.notes
+        name = stream.name
+        shelf = self.shelves.get(name)
+        if shelf is None or stream.restarted:
+            shelf = self.shelves[name] = Shelf()
+        if stream.restarted:
+            self._numberings[name] = self._numberings.get(name, 0) + 1
+        has_new_notes = stream.notes is not self._notes.get(name)
+        self.writer.stream(stream, has_new_notes)
+        if has_new_notes:
+            self._notes[name] = stream.notes
         stream.restarted = False
         unsaved = stream.unsaved
         first = stream.next_out - len(unsaved)
         for index in range(0, len(unsaved), _RUN_MESSAGES):
-            start, end = self.writer.run(first + index, unsaved[index : index + _RUN_MESSAGES])
-            shelf.add(first + index, self.size + FRAME_SIZE + start, self.size + FRAME_SIZE + end)
+            if index:
+                PULSE.now()
+            messages = b"".join(unsaved[index : index + _RUN_MESSAGES])
+            kind = PACKED_RUN if self.packs and len(messages) >= _WORTH_PACKING else RUN
+            self._put_run(shelf, kind, first + index, messages)
         unsaved.clear()
 
-    def restore(self, record: Record, streams: list[Stream]) -> None:
-        """Undo `save`: `streams` are the live ones that the record's saved streams name."""
-        for saved, stream in zip(record.streams, streams, strict=True):
-            shelf = self._shelf(saved.name, saved.restarted)
-            stream.next_out = saved.next_out
-            stream.next_in = saved.next_in
-            stream.delivered = saved.delivered
-            if saved.notes is not None:
-                stream.notes = shelf.notes = saved.notes
-            for first, start, end in saved.runs:
-                shelf.add(first, record.offset + start, record.offset + end)
+    def note_heartbeats(self, streams: list[Stream]) -> None:
+        """Keep the numbers that heartbeats have used while a batch is still under way."""
+        numbers = {stream.name: [stream.next_out, stream.next_in] for stream in streams}
+        draft = self.folder / "heartbeats.new"
+        draft.write_text(json.dumps(numbers))
+        if self._fsync:
+            flush(draft)
+        draft.replace(self.folder / _HEARTBEATS)
+        if self._fsync:
+            flush(self.folder)
+
+    def noted_heartbeats(self) -> dict[str, list[int]]:
+        try:
+            numbers: dict[str, list[int]] = json.loads((self.folder / _HEARTBEATS).read_text())
+        except (FileNotFoundError, ValueError):
+            return {}
+        return numbers
+
+    def drop_heartbeats(self) -> None:
+        (self.folder / _HEARTBEATS).unlink(missing_ok=True)
 
     def stored(self, stream: Stream, first: int) -> Iterator[tuple[int, bytes]]:
         """May be drawn from over several batches, and then includes what was sent meanwhile."""
-        if first >= stream.next_out or self._fd < 0:
-            return
-        shelf = self._saved_shelf(stream)
-        firsts = shelf.firsts
-        index = max(0, bisect_right(firsts, first) - 1)
-        # A reset closes the file, and a restart of the stream empties its shelf.
-        while self._fd >= 0 and self._saved_shelf(stream).firsts is firsts and index < len(firsts):
-            yield firsts[index], self._read(shelf.starts[index], shelf.ends[index])
-            index += 1
+        return self._runs(stream, first, self._numbering(stream))
 
-    def _saved_shelf(self, stream: Stream) -> Shelf:
+    def _runs(
+        self, stream: Stream, number: int, numbering: tuple[int, int]
+    ) -> Iterator[tuple[int, bytes]]:
+        is_first = True
+        while self._fd >= 0 and self._numbering(stream) == numbering and number < stream.next_out:
+            run = self._run_near(stream.name, number, is_first)
+            if run is None:
+                return
+            yield run
+            number, is_first = run[0], False
+
+    def _numbering(self, stream: Stream) -> tuple[int, int]:
+        """What changes when stored messages cease to be the stream's."""
         if stream.unsaved or stream.restarted:
             self.save(stream)
-        return self._shelf(stream.name, False)
+        return self._market, self._numberings.get(stream.name, 0)
 
-    def _shelf(self, name: str, restarted: bool) -> Shelf:
-        shelf = self._shelves.get(name)
-        if shelf is None:
-            shelf = self._shelves[name] = Shelf()
-        elif restarted:
-            shelf.clear()
-        return shelf
+    def _run_near(self, name: str, number: int, holding: bool) -> tuple[int, bytes] | None:
+        """The run that holds this number, if asked and it is kept; else the first one after."""
+        files = self.shelves[name].files(self.number) if name in self.shelves else []
+        earliest = max(0, len([first for _, first in files if first <= number]) - 1)
+        for file, _ in files[earliest:]:
+            shelf = self._shelves_of(file).get(name)
+            if shelf is not None:
+                place = shelf.place_after(number)
+                place -= 1 if holding and place else 0
+                data = self._read(file, shelf, place) if place < len(shelf.firsts) else b""
+                if data:
+                    return shelf.firsts[place], messages_of(shelf.kinds[place], data)
+        return None
 
-    def _read(self, start: int, end: int) -> bytes:
+    def _shelves_of(self, file: int) -> dict[str, Shelf]:
+        if file == self.number:
+            return self.shelves
+        if file not in self._finished:
+            self._remember(file, shelves_in(journal_path(self.folder, file)))
+        return self._finished[file]
+
+    def _remember(self, file: int, shelves: dict[str, Shelf]) -> None:
+        self._finished[file] = shelves
+        if len(self._finished) > _FINISHED_KEPT:
+            del self._finished[next(iter(self._finished))]
+
+    def _read(self, file: int, shelf: Shelf, place: int) -> bytes:
+        start, end = shelf.starts[place], shelf.ends[place]
+        if file != self.number:
+            try:
+                with journal_path(self.folder, file).open("rb", buffering=0) as finished:
+                    return os.pread(finished.fileno(), end - start, start)
+            except FileNotFoundError:  # it may be deleted at any time
+                return b""
         if start < self.size:
-            return os.pread(self._fd, end - start, start)
+            return os.pread(self._fd, end - start, start) if self._fd >= 0 else b""
         payload = self.size + FRAME_SIZE
-        return self.writer.out.getvalue()[start - payload : end - payload]
+        return self.writer.read(start - payload, end - payload)
+
+    def _put_run(self, shelf: Shelf, kind: int, first: int, messages: bytes) -> None:
+        start, end = self.writer.run(kind, first, messages)
+        shelf.add(kind, first, self.size + FRAME_SIZE + start, self.size + FRAME_SIZE + end)
+
+    def _write(self, pieces: list[bytes]) -> None:
+        size = 0
+        for piece in pieces:
+            size += len(piece)
+        written = os.writev(self._fd, pieces)
+        while written < size:  # the disk is filling up, and the next write will say so
+            written += os.write(self._fd, b"".join(pieces)[written:])
+        self.size += size
+
+    def _prune(self) -> None:
+        if self._keep_days is not None:
+            delete_finished(self.folder, self._keep_days)
+
+    def _draft(self) -> Path:
+        return self.path.with_suffix(".new")

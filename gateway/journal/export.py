@@ -1,6 +1,5 @@
 """A record as plain data, one entry for each command and each message sent."""
 
-import re
 from collections.abc import Iterator
 from typing import Any, Final
 
@@ -9,6 +8,7 @@ from engine.vocabulary.prices import format_price
 from engine.vocabulary.terms import Terms
 from engine.vocabulary.times import format_time
 from gateway.journal.codec import fields_of
+from gateway.journal.messages import is_fix, messages_in
 from gateway.journal.records import COMMAND, Record
 
 _FIELDS: Final[dict[type, str]] = {
@@ -29,8 +29,6 @@ _DECIMALS: Final = {
 }
 _TIMES: Final = {"expire_time", "start"}
 _PLAIN_TERMS: Final = fields_of(Terms())
-_FIX_HEAD: Final = re.compile(rb"8=[^\x01]+\x019=(\d+)\x01")
-_FIX_TRAILER: Final = len(b"10=000\x01")
 
 
 def exported(record: Record) -> Iterator[dict[str, object]]:
@@ -41,19 +39,25 @@ def exported(record: Record) -> Iterator[dict[str, object]]:
             "command": type(step.command).__name__,
             **command_fields(step.command),
         }
+    if record.checkpoint:
+        yield {"entry": "checkpoint", "time": format_time(record.time)}
     if record.clock is not None:
         to, speed = record.clock
         time = format_time(record.time)
         yield {"entry": "clock", "time": time, "to": format_time(to), "speed": speed}
     for stream in record.streams:
-        for first, start, end in stream.runs:
-            for number, message in enumerate(_messages(record.payload[start:end]), first):
+        for first, run in record.sent(stream):
+            for number, message in enumerate(messages_in(run), first):
                 yield {
                     "entry": "sent",
                     "time": format_time(record.time),
                     "stream": stream.name,
                     "number": number,
-                    **message,
+                    **(
+                        {"fix": message.decode("latin-1")}
+                        if is_fix(message)
+                        else {"hex": message.hex()}
+                    ),
                 }
 
 
@@ -71,16 +75,3 @@ def _plain(name: str, value: Any) -> object:
     if value is not None and name in _DECIMALS:
         return format_price(value)
     return format_time(value) if value and name in _TIMES else value
-
-
-def _messages(run: bytes) -> Iterator[dict[str, str]]:
-    """FIX messages as text, and SoupBinTCP packets in hexadecimal."""
-    start = 0
-    while start < len(run):
-        if head := _FIX_HEAD.match(run, start):
-            end = head.end() + int(head[1]) + _FIX_TRAILER
-            yield {"fix": run[start:end].decode("latin-1")}
-        else:
-            end = start + 2 + int.from_bytes(run[start : start + 2], "big")
-            yield {"hex": run[start:end].hex()}
-        start = end

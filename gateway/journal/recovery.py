@@ -1,59 +1,119 @@
-"""Runs a journal's commands again, and checks that they lead where they did."""
+"""Brings a venue back from its current journal: the last checkpoint, and the commands after it.
 
-from engine.vocabulary.commands import Advance, NextDay
-from engine.vocabulary.times import format_time
-from gateway.background import FlowSource
-from gateway.journal.appender import JournalFile
-from gateway.journal.digest import digest_events, digest_fault
+If those commands now lead elsewhere than they did, what was reported stands.
+"""
+
+from collections.abc import Iterator
+from itertools import chain
+from typing import final
+
+from engine.vocabulary.commands import NextDay
+from engine.vocabulary.times import DAY
+from gateway.background import FlowSource, FlowStart
+from gateway.journal.directory import journal_path, number_of
 from gateway.journal.reader import JournalReader
-from gateway.journal.records import FLOW_ROW, FLOW_START, Step
-from gateway.sequencer import Sequencer
+from gateway.journal.records import CARRIED_RUN, FLOW_ROW, Record, SavedStream
+from gateway.journal.rerun import Rerun
+from gateway.journal.shelves import Shelf, shelve
 from protocol.errors import InputError
 
 
-def recover(reader: JournalReader, flow: FlowSource | None = None) -> Sequencer:
-    """A sequencer as it stood at the end of a journal. No file is changed, or left open."""
-    market, journal = reader.header.market(), JournalFile(reader.path)
-    sequencer = Sequencer(market, journal, flow)
-    time = clock = 0
-    for record in reader.records():
+@final
+class Recovery:
+    """The venue as it stood at the end of a journal. No file is changed, or left open."""
+
+    def __init__(self, reader: JournalReader, flow: FlowSource | None) -> None:
+        self.reader = reader
+        self.streams: dict[str, SavedStream] = {}  # each as last saved, with its latest notes
+        self.shelves: dict[str, Shelf] = {}
+        self.digest = 0
+        self.speed = 0.0
+        self.jump_to = 0  # where the clock was last set, which a crash may have left it short of
+        self.flow: FlowStart | None = None  # today's, with how far it was played
+        self.parting = ""
+        self.orders_restored = 0
+        self.rerun = self._run(flow)
+
+    def _run(self, flow: FlowSource | None) -> Rerun:
+        reader, starts = self.reader, self.reader.starts()
+        last, mid_flow = starts[-1]
+        records = self._noting(reader.records())
+        if flow is not None and mid_flow:
+            rerun = self._beside_the_flow(flow, records, starts)
+            if rerun is not None and not (rerun.parting or rerun.lost_the_flow):
+                return rerun
+            flow = None
+            records = records if rerun is None else reader.records()
+        rerun = Rerun(reader, flow, False)
+        rerun.follow(records, last)
+        return self._as_reported(last) if rerun.parting else rerun
+
+    def _beside_the_flow(
+        self, flow: FlowSource, records: Iterator[Record], starts: list[tuple[int, bool]]
+    ) -> Rerun | None:
+        """From before the flow began, which in a migrated directory was in the file of format 1."""
+        reader = self.reader
+        before = [offset for offset, mid_flow in starts if not mid_flow]
+        if not before:
+            try:
+                reader = JournalReader(journal_path(reader.path.parent, number_of(reader.path) - 1))
+                before = [reader.starts()[0][0]]
+            except InputError:
+                return None
+            records = chain(reader.records(), records)
+        rerun = Rerun(reader, flow, False)
+        rerun.follow(records, before[-1])
+        return rerun
+
+    def _as_reported(self, start: int) -> Rerun:
+        rerun = Rerun(self.reader, None, True)
+        rerun.follow(self.reader.records(), start)
+        assert rerun.reported is not None
+        self.parting = rerun.parting
+        self.orders_restored = len(rerun.reported.differences(rerun.market))
+        rerun.reported.impose(rerun.market)
+        return rerun
+
+    def _noting(self, records: Iterator[Record]) -> Iterator[Record]:
+        """All that is not the market comes from every record of the file."""
+        for record in records:
+            for saved in record.streams:
+                self._note_stream(record, saved)
+            began_a_day = self._note_steps(record)
+            if record.clock is not None:
+                self._note_clock(record.clock[0], record.clock[1], began_a_day)
+            self.digest = record.digest
+            yield record
+
+    def _note_stream(self, record: Record, saved: SavedStream) -> None:
+        before = self.streams.get(saved.name)
+        if before is not None:
+            goes_on = saved.runs and saved.runs[0].kind != CARRIED_RUN and not saved.restarted
+            if goes_on and saved.runs[0].first != before.next_out:
+                raise InputError(
+                    f"{self.reader.path} is damaged: a record is missing before byte "
+                    f"{record.offset}, with message {before.next_out} of {saved.name}"
+                )
+            saved.notes = before.notes if saved.notes is None else saved.notes
+        self.streams[saved.name] = saved
+        shelve(self.shelves, record, saved)
+
+    def _note_steps(self, record: Record) -> bool:
+        began_a_day = False
         for step in record.steps:
-            _relive(sequencer, reader, step)
-        if sequencer.digest != record.digest:
-            raise InputError(
-                f"{reader.path}: run again, its commands up to {format_time(record.time)} give "
-                "another outcome than was reported, so this release applies a rule differently "
-                "from the one that wrote it. Use that release or a new data directory; "
-                "`closingcross journal export` still reads all of it"
-            )
-        journal.restore(record, [sequencer.stream(saved.name) for saved in record.streams])
-        time = record.time
-        if record.clock is not None:
-            clock, sequencer.clock.speed = record.clock
-    market.apply(time, Advance(tasks=0))  # work that was cut short is still to be reported
-    sequencer.time_written = time
-    sequencer.clock.set(max(clock, time), 0)  # a jump that was cut short is finished
-    return sequencer
+            flow = self.flow
+            if step.kind == FLOW_ROW and flow is not None:
+                flow.note_played(step.time)
+            elif step.flow_start is not None:
+                self.flow = step.flow_start.copy()
+            elif isinstance(step.command, NextDay):
+                self.flow, began_a_day = None, True
+        if record.flow is not None:
+            self.flow = record.flow
+        return began_a_day
 
-
-def _relive(sequencer: Sequencer, reader: JournalReader, step: Step) -> None:
-    market, background = sequencer.market, sequencer.background
-    from_flow = step.kind == FLOW_ROW and background.started
-    if from_flow and (
-        max(background.time, market.now) != step.time
-        or type(background.command) is not type(step.command)
-    ):
-        raise InputError(
-            f"{reader.path} was written with another background flow: they part at "
-            f"{format_time(step.time)}. Give the same --flow and --symbols, or no --flow"
-        )
-    try:
-        sequencer.digest = digest_events(sequencer.digest, market.apply(step.time, step.command))
-    except Exception:
-        sequencer.digest = digest_fault(sequencer.digest)
-    if from_flow:
-        background.draw()
-    elif step.kind == FLOW_START:
-        background.start(market, step.start)
-    elif isinstance(step.command, NextDay):
-        background.stop()
+    def _note_clock(self, time: int, speed: float, began_a_day: bool) -> None:
+        """Format 1 also wrote how far ahead a running clock was of a market that lagged it."""
+        lagged = time >= 2 * DAY or (began_a_day and self.jump_to < DAY)
+        self.jump_to = 0 if lagged and self.reader.version == 1 else time
+        self.speed = speed

@@ -63,12 +63,15 @@ class Connection:
         self.peer: Peer | None = None  # until it is told that the connection is lost
         self.transport: Any = None
         self._has_room = True
+        self._is_receiving = False
+        self._is_encrypted = False
         self._catching_up = False
         self._backlog = 0
         self._stalled_seconds = 0
 
     def connection_made(self, transport: Any) -> None:
         self.transport = transport
+        self._is_encrypted = transport.get_extra_info("sslcontext") is not None
         address = transport.get_extra_info("peername") or ("unknown", 0)
         self.link.address = f"{address[0]}:{address[1]}"
         limit = self.switchboard.max_connections
@@ -132,6 +135,18 @@ class Connection:
             self._guarded(lambda: peer.receive(data))
             self.switchboard.loop.call_soon(self._pace)
 
+    def is_idle(self) -> bool:
+        """Whether its socket can be used directly, with nothing overtaken either way."""
+        if self.peer is None or self._is_receiving or self._is_encrypted or self.link.closing:
+            return False
+        if self.link.outgoing or self.transport.is_closing():
+            return False
+        return bool(self.transport.get_write_buffer_size() == 0)
+
+    def keep_alive(self) -> None:
+        if self.peer is not None:
+            self._guarded(self.peer.keep_alive)
+
     def is_finished(self) -> bool:
         return self.peer is None and self.transport.get_write_buffer_size() == 0
 
@@ -140,7 +155,9 @@ class Connection:
         if peer is None or self.link.closing:
             return
         sequencer = self.sequencer
+        self._is_receiving = True
         sequencer.begin()
+        began_ns = sequencer.real_ns
         try:
             if sequencer.tap is None:
                 peer.receive(data)
@@ -149,7 +166,8 @@ class Connection:
         except Exception:
             self._fault()
         sequencer.commit()
-        self.switchboard.batch_latency.observe(sequencer.host.real_ns() - sequencer.real_ns)
+        self._is_receiving = False
+        self.switchboard.batch_latency.observe(sequencer.host.real_ns() - began_ns)
         self._pace()
 
     def _connect(self) -> None:

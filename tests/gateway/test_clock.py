@@ -7,12 +7,13 @@ import pytest
 
 from closingcross.replay.event_log import event_lines
 from closingcross.sources.generated.crowd import generated_flow
-from engine.vocabulary.commands import NextDay, Pause
+from engine.vocabulary.commands import NextDay
 from engine.vocabulary.prices import parse_price
 from engine.vocabulary.terms import Terms, TimeInForce
 from engine.vocabulary.times import HOUR, SECOND, format_time, parse_time
 from gateway.calendar import midnight_ns
-from gateway.journal.reader import JournalReader, read_commands
+from gateway.journal.playback import Playback
+from gateway.journal.reader import JournalReader
 from protocol.errors import InputError
 from tests.gateway.helpers import Watcher, order
 from tests.gateway.test_calendar import day, unix_ns
@@ -105,8 +106,8 @@ def test_a_jump_living_through_it_a_restart_and_a_replay_all_agree(make_bench):
     bench.jump("16:00:10")
     assert before + bench.desks["watch"].lines == lived
 
-    header, commands = read_commands(bench.folder)
-    market = header.market()
+    playback = Playback(bench.folder)
+    market, commands = playback.market(), playback.commands()
     replayed = "".join(event_lines(market.apply(*item)) for item in commands).splitlines()
     assert replayed == lived
     assert when(bench) == f"{market.day.date} {format_time(market.now)}"
@@ -138,13 +139,14 @@ def test_a_recorded_flow_is_run_up_to_the_start_and_again_the_next_day(make_benc
 
 def test_a_restart_with_another_flow_is_refused_and_with_none_it_ends(make_bench):
     rows = [("10:00", order("a", "buy", 1, "1")), ("15:46", order("b", "buy", 1, "1"))]
-    bench = make_bench(flow=recorded(*rows))
-    with pytest.raises(InputError, match="another background flow: they part at 10:00:00"):
-        bench.restart(flow=recorded(("10:00", Pause("ACME"))))
+    bench = make_bench(flow=recorded(*rows), flow_id="one")
+    alike = [(time, order(command.id, "sell", 9, "2")) for time, command in rows]
+    with pytest.raises(InputError, match=r"another background flow \(one\) than this one \(two\)"):
+        bench.restart(flow=recorded(*alike), flow_id="two")
     bench.restart(flow=None)
     bench.jump("15:47")
     assert list(bench.market.participants["ann"].ids) == ["a"]
-    bench.restart(flow=recorded(*rows))  # what it missed meanwhile comes at once
+    bench.restart(flow=recorded(*rows), flow_id="one")  # what it missed meanwhile comes at once
     bench.restart()
     assert list(bench.market.participants["ann"].ids) == ["a", "b"]
 

@@ -83,6 +83,6 @@ def test_serving_and_then_reading_the_journal(tmp_path, monkeypatch):
     assert re.fullmatch(r"data/journal-000001.ccj: ok: [\d,]+ commands .*\n", verified.stdout)
     exported = CliRunner().invoke(journal, export.split()[2:4], catch_exceptions=False)
     kinds = {json.loads(line)["entry"] for line in exported.stdout.splitlines()}
-    assert kinds == {"header", "clock", "command", "flow"}
+    assert kinds == {"header", "clock", "command", "flow", "checkpoint"}
     reader = block("docs/journal.md", "python", "CCJOURNL")
     assert subprocess.check_output([sys.executable, "-c", reader]) == b"2018-06-20\n"

@@ -5,7 +5,8 @@ from dataclasses import replace
 
 from engine.vocabulary.times import SECOND, parse_time
 from gateway.clock import HostClocks
-from gateway.exchange import Exchange, Plan
+from gateway.exchange import Exchange
+from gateway.plan import Plan
 from gateway.settings.rule_files import DEFAULT_RULES, load_rules
 from protocol.accounts import Roster
 from protocol.seam import Link
@@ -119,7 +120,7 @@ class Bench:
         self.catch_up()
 
     def reset(self):
-        self.exchange.reset(self.plan)
+        self.exchange.reset(self.exchange.plan)
         self.catch_up()
 
     def restart(self, **changes):
@@ -127,6 +128,11 @@ class Bench:
         self.close()
         self.plan = replace(self.plan, **changes)
         self._open()
+
+    def stop_and_start(self, **changes):
+        """As after SIGTERM, which leaves a checkpoint."""
+        self.exchange.write_checkpoint()
+        self.restart(**changes)
 
     def close(self):
         if self.exchange is not None:

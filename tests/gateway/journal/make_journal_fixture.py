@@ -1,9 +1,10 @@
-"""Writes a small journal with every kind of entry in it.
+"""Writes a small journal with every kind of entry in it, and checkpoints with every kind of object.
 
-    python -m tests.gateway.journal.make_journal_fixture tests/gateway/journal/journal-v1
+    python -m tests.gateway.journal.make_journal_fixture
 
-A fixture is made once for each format version, and then never again: it stands for the journals
-that users already have.
+They stand for what users have stored, so once a release has written this shape they are never made
+again: a change then needs `checkpoint.UPGRADES`. Until then, delete `journal-v2` and `checkpoints`
+and run this.
 """
 
 import sys
@@ -11,9 +12,16 @@ from pathlib import Path
 
 from engine.vocabulary.commands import AwayQuote, SetSymbol
 from engine.vocabulary.times import parse_time
+from gateway.exchange import Exchange
+from gateway.journal.checkpoint import dump
+from gateway.journal.header import Header
+from gateway.journal.records import RecordWriter
 from protocol.fix.desk import FixDesk
 from protocol.itch.desk import ItchDesk
+from tests.engine.harness import Sim
+from tests.engine.oracles.workload import Workload
 from tests.gateway.helpers import order
+from tests.gateway.journal.states import flattened
 from tests.protocol.fix.trader import Trader
 from tests.support.bench import Bench
 
@@ -30,7 +38,7 @@ def flow(start):
     return lambda market: ((parse_time(time), command) for time, command in rows)
 
 
-def make(folder):
+def make(folder, stop=id):
     bench = Bench(folder, DESKS, flow=flow, symbols=[SetSymbol("ACME", 100_000)])
     oms = Trader(bench, "OMS").log_on()
     oms.send("35=D|11=moc|55=ACME|54=1|38=500|40=1|59=7|1=FUND")
@@ -41,10 +49,44 @@ def make(folder):
     oms.send("35=D|11=take|55=ACME|54=2|38=40|40=2|44=10.00|59=3")
     bench.jump("15:50:05")
     oms.send("35=D|11=late|55=ACME|54=1|38=100|40=1|59=7")
+    stop(bench.exchange)
     bench.close()
 
 
+def make_days(folder):
+    """`make`, on a second day and with a clean stop."""
+    bench = Bench(folder, DESKS, date="2018-06-19", symbols=[SetSymbol("ACME", 100_000)])
+    away = Trader(bench, "AWAY").log_on().send("35=D|11=day|55=ACME|54=1|38=100|40=2|44=9")
+    away.wire.drop()
+    bench.next_day("15:45")
+    bench.close()
+    make(folder, Exchange.write_checkpoint)
+
+
+def make_checkpoints(folder):
+    """From random days, each moment at which the market has an object of a kind not yet kept."""
+    folder.mkdir()
+    kept = set()
+    for seed in range(60):
+        workload = Workload(f"kept {seed}")
+        sim = Sim(workload.rules, "00:00", workload.half_day, workload.listing())
+        for number, line in enumerate(workload.lines()):
+            sim.do(line)
+            market, sim.market.events = sim.market, []
+            kinds = set() if number % 40 else set(map(type, flattened(market)[0]))
+            if kinds - kept:
+                kept |= kinds
+                writer = RecordWriter()
+                writer.checkpoint(dump(market), None)
+                header = Header(market.rules, market.day.date, market.day.half_day, True)
+                data = b"".join([header.encode(), *writer.finish(0, market.now, 0)])
+                (folder / f"{seed}-{number}.ccj").write_bytes(data)
+    print("kept:", *sorted(kind.__name__ for kind in kept))
+
+
 if __name__ == "__main__":
-    if Path(sys.argv[1]).exists():
-        sys.exit(f"{sys.argv[1]} exists already")
-    make(Path(sys.argv[1]))
+    here = Path(__file__).parent
+    if (here / "journal-v2").exists():
+        sys.exit(f"{here / 'journal-v2'} exists already")
+    make_days(here / "journal-v2")
+    make_checkpoints(here / "checkpoints")

@@ -27,7 +27,7 @@ TERMS_FIELDS = {
     **dict.fromkeys(["peg_offset", "min_quantity", "max_floor", "expire_time"], NUMBER),
     **dict.fromkeys(["imbalance_only", "post_only", "supplemental", "retail"], FLAG),
     **dict.fromkeys(["intermarket_sweep", "trade_now", "latent"], FLAG),
-    "refuse_reprice": st.none() | FLAG,
+    **dict.fromkeys(["refuse_reprice", "joins_etc"], st.none() | FLAG),
     "origin": TEXT,
     "memo": st.binary(max_size=4),
 }
@@ -58,7 +58,8 @@ BINARY = st.one_of(
 NAMED = [
     c.Invalid("ann", "1", "ACME", Reason.UNSUPPORTED, "no\x01\ud800"),
     c.TradeNow("ann", "1"),
-    c.MassCancel("ann", "ACME", Side.SHORT, "fix", True),
+    c.MassCancel("ann", "ACME", Side.SHORT, "fix", True, [3, 5]),
+    c.CircuitBreaker(2),
     c.SetParticipant("ann", False, True, SelfMatch.DECREMENT, 5, False),
     c.SetListing(False, 3),
     c.SetSymbol("ACME", 100_000, None, True, 10),
@@ -85,7 +86,7 @@ def typed(value):
 
 
 def read_back(writer, reader=None):
-    payload = writer.finish(1, 2, 3)[FRAME_SIZE:]
+    payload = b"".join(writer.finish(1, 2, 3))[FRAME_SIZE:]
     return [step.command for step in (reader or RecordReader()).read(0, payload).steps]
 
 
@@ -125,9 +126,9 @@ def test_no_field_is_left_out():
 def test_a_repeated_order_is_small_and_shares_its_terms():
     terms, writer = Terms(memo=b"1=ACCOUNT"), RecordWriter()
     writer.step(COMMAND, 0, c.NewOrder("ann", "order-1", "ACME", Side.BUY, 100, 100_000, terms))
-    size = len(writer.out)
+    size = writer.size()
     writer.step(COMMAND, 0, c.NewOrder("ann", "order-2", "ACME", Side.BUY, 100, 100_000, terms))
-    assert len(writer.out) - size == 19
+    assert writer.size() - size == 19
     first, second = read_back(writer)
     assert first.terms is second.terms
 

@@ -11,9 +11,11 @@ from engine.vocabulary.prices import parse_price
 from engine.vocabulary.times import parse_time
 from gateway.api.shapes import book_view, symbol_view
 from gateway.exchange import VenueFailedError
-from gateway.journal.reader import Header, JournalReader, journals_in, read_commands
-from gateway.journal.records import FRAME_SIZE, PREAMBLE, frame
-from gateway.settings.rule_files import load_rules, rules_from_table
+from gateway.journal.directory import journals_in
+from gateway.journal.playback import Playback
+from gateway.journal.reader import JournalReader
+from gateway.journal.records import frame, preamble
+from gateway.settings.rule_files import rules_from_table
 from protocol.errors import InputError
 from tests.gateway.helpers import ToyDesk, files_in, order
 
@@ -162,7 +164,7 @@ def test_a_last_record_torn_at_any_byte_is_dropped(bench):
     whole = path.read_bytes()
     for length in range(last, len(whole)):
         path.write_bytes(whole[:length])
-        commands = [command for _, command in read_commands(path)[1]]
+        commands = [command for _, command in Playback(path).commands()]
         assert [command.id for command in commands if hasattr(command, "id")] == ["a", "b"]
 
 
@@ -202,13 +204,13 @@ def test_a_missing_record_is_noticed(bench):
     path, middle, last = three_orders(bench)
     whole = path.read_bytes()
     path.write_bytes(whole[:middle] + whole[last:])
-    assert "another outcome than was reported" in refusal(bench)
+    assert f"a record is missing before byte {middle}, with message 2 of toy" in refusal(bench)
 
 
 @pytest.mark.parametrize(
     ("spoil", "message"),
     [
-        (lambda data: data[:8] + b"\2" + data[9:], "format version 2 .* a newer format"),
+        (lambda data: data[:8] + b"\3" + data[9:], "format version 3 .* a newer format"),
         (lambda data: b"", "is not a closingcross journal"),
         (lambda data: b"time,action\n" + data, "is not a closingcross journal"),
         (lambda data: data[:40] + b"!" + data[41:], "its header fails its checksum"),
@@ -229,16 +231,6 @@ def test_different_rules_are_refused_by_key_but_a_different_name_is_not(bench):
     bench.restart(rules=rules_from_table({"name": "mine"}, ""))
 
 
-def test_a_rule_that_now_gives_another_outcome_is_refused_but_can_be_read(bench):
-    bench.jump("15:52")
-    bench.submit(order("m", "buy", 100, type="moc"))  # refused in 2018, and accepted in 2021
-    path, corrected = bench.sequencer.journal.path, load_rules("nasdaq-2021")
-    records = path.read_bytes()[JournalReader(path).end :]
-    path.write_bytes(Header(corrected, "2018-06-20", False).encode() + records)
-    assert "up to 15:52:00 give another outcome" in refusal(bench, rules=corrected)
-    assert "m" in [getattr(command, "id", "") for _, command in read_commands(path)[1]]
-
-
 def test_a_second_venue_on_the_same_directory_is_refused(bench, make_bench):
     before = files_in(bench.folder)
     with pytest.raises(InputError, match="is in use: another venue is running on it"):
@@ -247,7 +239,7 @@ def test_a_second_venue_on_the_same_directory_is_refused(bench, make_bench):
 
 
 def test_a_file_is_no_data_directory(tmp_path, make_bench):
-    (tmp_path / "data").write_bytes(PREAMBLE[:FRAME_SIZE])
+    (tmp_path / "data").write_bytes(preamble())
     with pytest.raises(InputError, match="as the data directory: it is a file"):
         make_bench()
 

@@ -21,10 +21,10 @@ def run(*arguments):
     return CliRunner().invoke(journal, list(map(str, arguments)), catch_exceptions=False)
 
 
-@pytest.fixture(params=["kept", "new"])
+@pytest.fixture(params=["journal-v1", "journal-v2", "new"])
 def folder(request, tmp_path):
-    if request.param == "kept":
-        return shutil.copytree(VERSION_1, tmp_path / "data")
+    if request.param != "new":
+        return shutil.copytree(VERSION_1.with_name(request.param), tmp_path / "data")
     make(tmp_path / "data")
     return tmp_path / "data"
 

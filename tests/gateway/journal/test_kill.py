@@ -11,8 +11,9 @@ from collections import Counter, defaultdict
 
 import pytest
 
+from gateway.journal.directory import journals_in
 from gateway.journal.export import exported
-from gateway.journal.reader import JournalReader, journals_in
+from gateway.journal.reader import JournalReader
 from tests.gateway.trader import Trader, parse
 from tests.support.process import VenueProcess
 
