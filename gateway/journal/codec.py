@@ -58,10 +58,21 @@ def fields_of(value: Any) -> dict[str, Any]:
 
 
 @final
+class _Last:
+    def __init__(self) -> None:
+        self.value: object = None
+        self.slot = 0
+
+
+@final
 class Encoder:
     def __init__(self) -> None:
         self._names: dict[str, int] = {}
         self._terms: dict[Terms, int] = {}  # by identity
+        # One order after another has the very same objects, whose slots then need no lookup.
+        self._last_participant = _Last()
+        self._last_symbol = _Last()
+        self._last_terms = _Last()
 
     def put(self, out: BytesWriter, command: Command) -> None:
         if isinstance(command, NewOrder):
@@ -86,6 +97,7 @@ class Encoder:
     def put_name(self, out: BytesWriter, name: str) -> None:
         slot = self._names.get(name)
         if slot is None:
+            self._last_participant.value = self._last_symbol.value = None  # slots may be reused
             put_int(out, _claim_slot(self._names, name))
             put_text(out, name)
         else:
@@ -95,9 +107,18 @@ class Encoder:
         self, out: BytesWriter, kind: int, participant: str, id: str, symbol: str
     ) -> None:
         out.append(kind)
-        self.put_name(out, participant)
+        self._put_usual_name(out, participant, self._last_participant)
         put_text(out, id)
-        self.put_name(out, symbol)
+        self._put_usual_name(out, symbol, self._last_symbol)
+
+    def _put_usual_name(self, out: BytesWriter, name: str, last: _Last) -> None:
+        if name is not last.value:
+            slot = self._names.get(name)
+            if slot is None:
+                self.put_name(out, name)
+                return
+            last.value, last.slot = name, slot
+        put_int(out, last.slot)
 
     def _put_replace(self, out: BytesWriter, command: Replace) -> None:
         self._put_head(out, _REPLACE, command.participant, command.id, command.symbol)
@@ -113,10 +134,17 @@ class Encoder:
             self._put_terms(out, command.terms)
 
     def _put_terms(self, out: BytesWriter, terms: Terms) -> None:
-        slot = self._terms.get(terms)
-        if slot is not None:
-            put_int(out, slot)
-            return
+        last = self._last_terms
+        if terms is not last.value:
+            slot = self._terms.get(terms)
+            if slot is None:
+                last.value = None
+                self._define_terms(out, terms)
+                return
+            last.value, last.slot = terms, slot
+        put_int(out, last.slot)
+
+    def _define_terms(self, out: BytesWriter, terms: Terms) -> None:
         put_int(out, _claim_slot(self._terms, terms))
         for word in (terms.time_in_force, terms.cross, terms.display, terms.peg):
             self.put_name(out, "" if word is None else str(word))

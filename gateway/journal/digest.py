@@ -1,7 +1,7 @@
 """A running digest of what commands led to, by which recovery knows that it relives the same past.
 
 It covers who traded what, at which price, and what was published. It leaves out texts and depth
-events, so that rewording a report or switching on a feed never strands a journal.
+events, so that rewording a report or switching on a feed changes nothing.
 """
 
 from typing import Final
@@ -9,7 +9,10 @@ from typing import Final
 from mypy_extensions import i64
 
 from engine.state.events import (
+    Accepted,
+    Cancelled,
     Event,
+    Fill,
     Indicator,
     OfficialPrice,
     OrderEvent,
@@ -17,18 +20,21 @@ from engine.state.events import (
     StateChanged,
     Trade,
 )
+from engine.state.pulse import PULSE
 
 _MASK: Final = 0xFFFF_FFFF
 _REFUSED: Final = 1
 _FAULT: Final = 2
 
 
-def digest_events(digest: int, events: list[Event]) -> int:
+def digest_events(digest: i64, events: list[Event]) -> int:
     for event in events:
-        if isinstance(event, OrderEvent):
-            digest = _mix(digest, event.order.number, event.price, event.leaves, event.filled)
-        elif isinstance(event, Trade):
+        if isinstance(event, Trade):
             digest = _mix(digest, event.symbol.number, event.match, event.price, event.shares)
+        # Testing for a final class is much the quicker.
+        elif isinstance(event, (Fill, Accepted, Cancelled)) or isinstance(event, OrderEvent):  # noqa: SIM101
+            PULSE.beat()
+            digest = _mix(digest, event.order.number, event.price, event.leaves, event.filled)
         elif isinstance(event, Indicator):
             noii = event.noii
             digest = _mix(digest, event.symbol.number, noii.reference, noii.near, noii.far)
@@ -47,6 +53,6 @@ def digest_fault(digest: int) -> int:
     return _mix(digest, _FAULT, 0, 0, 0)
 
 
-def _mix(digest: i64, a: i64, b: i64, c: i64, d: i64) -> int:
+def _mix(digest: i64, a: i64, b: i64, c: i64, d: i64) -> i64:
     # Each factor is odd, so a change in any one term always changes the result.
-    return int((digest * 1_000_003 + a * 7_919 + b * 104_729 + c * 1_299_709 + d * 31) & _MASK)
+    return (digest * 1_000_003 + a * 7_919 + b * 104_729 + c * 1_299_709 + d * 31) & _MASK

@@ -1,12 +1,23 @@
 """The journal's three primitives: an integer of any size, counted bytes, and text."""
 
-from typing import final
+from typing import Final, final
 
 from librt.strings import BytesWriter
+from mypy_extensions import i64, u8
+
+_SMALL: Final = 1 << 61  # below this, machine integers will do
 
 
 def put_int(out: BytesWriter, value: int) -> None:
     """Zigzag, then seven bits to a byte, lowest first. A client's absurd quantity must fit too."""
+    if 0 <= value < _SMALL:
+        small: i64 = value
+        small <<= 1
+        while small > 0x7F:
+            out.append(u8(small & 0x7F | 0x80))
+            small >>= 7
+        out.append(u8(small))
+        return
     rest = value << 1 if value >= 0 else (-value << 1) - 1
     while rest > 0x7F:
         out.append(rest & 0x7F | 0x80)
