@@ -111,7 +111,8 @@ class Conduct:
             slack_ns = max(interval_ns // 5, _LEAST_SLACK_NS) if interval_ns else 0
             is_fix = passage.line.protocol == "fix"
             self._patience_ns = interval_ns + slack_ns if is_fix else _SOUP_SILENCE_NS
-            self._told_up_to *= message.number != 1
+            if message.number == 1:  # its numbers start again
+                self._told_up_to = 0
         if passage.fate is not Fate.PASSED:
             return
         is_news = message.counts or message.type == "A"

@@ -138,7 +138,7 @@ class Orders:
     def told(self, passage: Passage, report: Message) -> None:
         id, fields = id_in(report), report.fields
         order = self.first_id(id)
-        if not order or report.type == "9":
+        if not order or report.type == "9" or self._is_a_copy(order, report):
             return
         shares = number_in(fields, "shares")
         if report.type == "rejected" or fields.get("150") == "8":
@@ -156,3 +156,8 @@ class Orders:
             self._leaves[order] = leaves
         if leaves == 0:
             self.done.setdefault(order, passage)
+
+    def _is_a_copy(self, order: str, report: Message) -> bool:
+        """A drop copy names its owner in 115, where a reply has the request's 128."""
+        request = self.entered[order].passage.message
+        return report.fields.get("115") not in (None, request and request.fields.get("128"))

@@ -1,29 +1,25 @@
 """One drill from start to end: its own venue, the client's process if that is ours, a verdict."""
 
 import asyncio
-import os
-import signal
-import subprocess
-import sys
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager, suppress
+from collections.abc import Callable, Coroutine
+from contextlib import closing, suppress
 from dataclasses import dataclass
 from itertools import count
 from pathlib import Path
+from typing import Any
 
+from closingcross.drill.client_process import ClientProcess
 from closingcross.drill.director import Director, UnsuitedError
 from closingcross.drill.script import Script
 from closingcross.drill.stage import Stage
 from closingcross.drill.verdict import Verdict
-from closingcross.replay.junit import Case
 from closingcross.sources.supply import open_supply
+from gateway.exchange import VenueStoppingError
 from gateway.server import Server
 from gateway.settings.config import Settings
 from gateway.startup import running
 from protocol.accounts import Roster
 from protocol.errors import InputError
-
-_SECONDS_TO_STOP = 5
 
 
 @dataclass(frozen=True)
@@ -38,55 +34,49 @@ async def run_drill(script: Script, settings: Settings, options: Options) -> Ver
     """Raises InterruptedError if a signal stopped the venue."""
     _check_clients(script, settings, options.participant)
     speed, settings = settings.speed or 0, _settings_for(script, settings)
-    async with running(settings, open_supply(settings)) as server:
-        ports = (f"{key[:-5]} {port}" for key, port in server.ports.items() if port is not None)
-        options.say(f"listening on {settings.host}: {', '.join(ports)}")
-        with _started(options.client, script, server, settings.host) as process:
-            stage = Stage(server, speed, options.timeout, lambda: bool(process and process.poll()))
+    with closing(ClientProcess(options.client)) as process:
+        async with running(settings, open_supply(settings)) as server:
+            ports = {key: port for key, port in server.ports.items() if port is not None}
+            listed = (f"{key.removesuffix('_port')} {port}" for key, port in ports.items())
+            options.say(f"listening on {settings.host}: {', '.join(listed)}")
+            stage = Stage(server, speed, options.timeout, process.has_failed)
             director = Director(stage, script, options.participant, options.say)
-            playing = asyncio.create_task(_play(director, stage, process))
-            stopping = asyncio.create_task(server.wait())
-            await asyncio.wait([playing, stopping], return_when=asyncio.FIRST_COMPLETED)
-            was_stopped = server.stopping.is_set()
-            for task in (playing, stopping):
-                task.cancel()
-            await asyncio.wait([playing, stopping])
-            if not was_stopped:
-                playing.result()
-            with server.exchange.batch():
-                server.faults.clear_all()
-                server.faults.open_gate()
-    if was_stopped:
-        if not playing.cancelled():
-            playing.exception()  # of a jump that was cut short
-        raise InterruptedError
+            process.start({"name": script.name, "host": settings.host, **ports})
+            has_ended = await _unless_stopped(server, _play(director, stage, process))
+        if not has_ended:
+            raise InterruptedError
+        if not director.verdict.skipped:
+            process.judge(director.verdict)
     return director.verdict
 
 
-async def _play(director: Director, stage: Stage, process: subprocess.Popen[bytes] | None) -> None:
+async def _unless_stopped(server: Server, work: Coroutine[Any, Any, None]) -> bool:
+    working, stopping = asyncio.create_task(work), asyncio.create_task(server.wait())
+    await asyncio.wait([working, stopping], return_when=asyncio.FIRST_COMPLETED)
+    for task in (working, stopping):
+        task.cancel()
+    with suppress(asyncio.CancelledError, VenueStoppingError):
+        await working
+    with server.exchange.batch():  # so that the goodbyes get through
+        server.faults.clear_all()
+        server.faults.open_gate()
+    return not server.stopping.is_set()
+
+
+async def _play(director: Director, stage: Stage, process: ClientProcess) -> None:
     try:
         await director.play()
     except UnsuitedError as error:
         director.verdict = Verdict(director.verdict.name, skipped=str(error))
         return
-
-    verdict, view = director.verdict, director.view
-
-    def is_there() -> bool:
-        return not stage.logged_on().keys().isdisjoint(director.clients())
-
-    # A client that follows /api/drill gets the time to see that it is over, and to check its books.
-    if process is None:
-        await stage.wait(lambda: not (view.followed and is_there()), stage.grace)
+    if not director.view.followed:
         return
-    if view.followed or not is_there():
-        patience = stage.timeout if view.followed else stage.grace
-        await stage.wait(lambda: process.poll() is not None, patience)
-    if (status := process.poll()) is not None:
-        failure = f"its status was {status}" if status else ""
-        verdict.cases.append(Case("the client's command ends well", failure))
-    elif view.followed:
-        verdict.warnings.append("the client's command did not end, so its status is not known")
+    # A client that follows /api/drill gets the time to see that it is over, and to check its books.
+    clients = director.clients()
+    if process.command is None:
+        await stage.wait(lambda: stage.logged_on().keys().isdisjoint(clients), stage.grace)
+    else:
+        await stage.wait(process.has_ended, stage.timeout)
 
 
 def _check_clients(script: Script, settings: Settings, participant: str | None) -> None:
@@ -118,29 +108,3 @@ def _fresh_folder(folder: Path, name: str) -> Path:
         if any(folder.iterdir()):
             return next(path for n in count(1) if not (path := folder / f"{name}-{n}").exists())
     return folder
-
-
-@contextmanager
-def _started(
-    command: str | None, script: Script, server: Server, host: str
-) -> Iterator[subprocess.Popen[bytes] | None]:
-    if command is None:
-        yield None
-        return
-    facts = {"name": script.name, "host": host, **server.ports}
-    variables = {f"DRILL_{key.upper()}": str(value) for key, value in facts.items() if value}
-    process = subprocess.Popen(
-        command,
-        shell=True,
-        env=os.environ | variables,
-        stdin=subprocess.DEVNULL,
-        stdout=sys.__stderr__,  # so that standard output holds the verdict alone
-        start_new_session=True,
-    )
-    try:
-        yield process
-    finally:
-        for ending in (signal.SIGTERM, signal.SIGKILL):
-            with suppress(ProcessLookupError, subprocess.TimeoutExpired):
-                os.killpg(process.pid, ending)
-                process.wait(_SECONDS_TO_STOP)

@@ -66,11 +66,12 @@ class Stage:
         self.server.faults.gate_is_open = False
 
     async def finish_the_close(self) -> None:
-        """However long it is extended."""
+        """However long it is extended, and the Extended Trading Close after it."""
         market = self.market
         await self.reach(market.day.close)
         while market.next_due < NEVER and any(
-            symbol.phase is Phase.MARKET_HOURS for symbol in market.symbols.values()
+            symbol.phase is Phase.MARKET_HOURS or symbol.extended_close is not None
+            for symbol in market.symbols.values()
         ):
             await self.reach(max(market.next_due, market.now + 1))
 

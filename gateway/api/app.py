@@ -23,7 +23,7 @@ from gateway.api.guard import Guard
 from gateway.api.recording import watch_crosses
 from gateway.build import describe_build
 from gateway.server import Server
-from gateway.settings.config import Settings
+from gateway.settings.config import FITTED, Settings
 
 MAX_CONNECTIONS = 1_000
 
@@ -70,7 +70,7 @@ def make_app(server: Server) -> FastAPI:
     )
     app.state.server = server
     handle_errors(app)
-    if server.supply.recorded is not None:
+    if server.supply.recorded is not None or server.settings.flow == FITTED:
         watch_crosses(server)
     for module in (market, sessions, symbols, orders):
         app.include_router(module.router, dependencies=[Depends(refuse_extras)])

@@ -7,12 +7,11 @@ from typing_extensions import TypedDict
 from engine.state.book import Ladder
 from engine.state.events import Event, Trade
 from engine.state.symbol import Symbol
+from engine.vocabulary.prices import parse_price, reaches
 from engine.vocabulary.terms import Cross
-from gateway.api.shapes import ExplanationView, SymbolView, entries, symbol_view
+from gateway.api.shapes import STAND_IN, ExplanationView, SymbolView, entries, symbol_view
 from gateway.server import Server
 from protocol.seam import Desk
-
-STAND_IN = "flow:stand-in"
 
 
 class RecordedSymbolView(SymbolView):
@@ -41,7 +40,7 @@ class _Crosses(Desk):
 
 
 def watch_crosses(server: Server) -> _Crosses:
-    """Only a venue that may play a recording pays for this."""
+    """Only a venue that may have stand-ins pays for this."""
     desks = server.sequencer.desks
     if not any(isinstance(desk, _Crosses) for desk in desks):
         desks.append(_Crosses())
@@ -65,22 +64,23 @@ def recorded_symbol_view(server: Server, symbol: Symbol) -> RecordedSymbolView:
 def explain_stand_ins(
     server: Server, symbol: Symbol, view: ExplanationView
 ) -> StandInShares | None:
-    """Their shares that wait for the close, or that traded in it. Adds a step that says so."""
+    """Their shares at the closing price as it stands, or that traded. Adds a step that says so."""
     if STAND_IN not in server.sequencer.market.participants or view["cross"] not in "CL":
         return None
     shares: StandInShares
-    if not view["final"]:
-        books = (symbol.closing.orders, symbol.closing.imbalance_only)
+    if not view["final"] and view["price"]:
+        books = (symbol.closing.orders, symbol.closing.imbalance_only, symbol.latent)
+        price = parse_price(view["price"])
         shares = {
-            "buy": sum(_waiting(book.bids) for book in books),
-            "sell": sum(_waiting(book.asks) for book in books),
+            "buy": sum(_willing(book.bids, price) for book in books),
+            "sell": sum(_willing(book.asks, price) for book in books),
         }
-        text = f"{shares['buy']:,} on-close shares to buy and {shares['sell']:,} to sell are"
+        text = f"At that price, {shares['buy']:,} shares to buy and {shares['sell']:,} to sell are"
     elif view["shares"] and (trade := watch_crosses(server).trades.get(symbol.name)):
         fills = [fill for fill in trade.fills if fill.order.participant.name == STAND_IN]
         bought = sum(fill.shares for fill in fills if fill.order.is_buy)
         shares = {"buy": bought, "sell": sum(fill.shares for fill in fills) - bought}
-        text = f"Of these, {shares['buy']:,} shares bought and {shares['sell']:,} sold were"
+        text = f"In the cross, {shares['buy']:,} shares bought and {shares['sell']:,} sold were"
     else:
         return None
     if shares["buy"] or shares["sell"]:
@@ -88,6 +88,10 @@ def explain_stand_ins(
     return shares
 
 
-def _waiting(ladder: Ladder) -> int:
-    orders = {entry.order for entry in entries(ladder)}
-    return sum(order.leaves for order in orders if order.participant.name == STAND_IN)
+def _willing(ladder: Ladder, price: int) -> int:
+    orders = {entry.order for entry in entries(ladder) if entry.order.participant.name == STAND_IN}
+    return sum(
+        order.leaves
+        for order in orders
+        if not order.price or reaches(order.is_buy, order.price, price)
+    )

@@ -12,7 +12,7 @@ from typing import TYPE_CHECKING, Any
 
 from engine.vocabulary.times import DAY, SECOND
 from gateway.faults.cues import Fault, Harm
-from gateway.faults.framing import Message, framing_of, garbled
+from gateway.faults.framing import MOLD, Message, framing_of, garbled
 
 if TYPE_CHECKING:
     from gateway.faults.board import Faults
@@ -134,6 +134,8 @@ class Line:
             self._let_go()
         while not self._faults.is_silent(self) and (due := self._reports.take(self._now())):
             written.append(self._leave(due))
+        if self._reports.size > MOST_HELD_BYTES and self.protocol == MOLD:
+            self._reports = _Queue()  # it has no connection to cut
         if cut or self._reports.size > MOST_HELD_BYTES:
             self.link.closing = True
         return [each for each in written if each]
@@ -158,6 +160,7 @@ class Line:
     def lost(self) -> None:
         for piece in (*self._reports.pieces, *self._overtaken):
             self._tell(False, piece.message, self._sequencer.wall_ns, Fate.CUT_OFF)
+        self._at_the_gate, self._requests, self._reports = _Queue(), _Queue(), _Queue()
         self._faults.tell(Passage(self, True, None, self._now(), self._sequencer.wall_ns))
 
     def _admit(self, piece: _Piece) -> None:

@@ -96,11 +96,12 @@ function outcome({ cross, final, shares: crossed, price: at }) {
   return [`${name}: nothing pairs`, "There is no price at which shares could pair."];
 }
 
-/** The venue's sentences, and then the tie-breaks that it did not come to. */
+/** The venue's sentences, and after its last step the tie-breaks that it did not come to. */
 function reasoning({ steps, decided_by_step: last }) {
   const taken = steps.map((step) => /^(Step \d)\. (.*)/s.exec(step)?.slice(1) ?? ["", step]);
   const spare = STEPS.map((name, index) => [`Step ${index + 1}`, `${name}: not needed.`, "muted"]);
-  return [...taken, ...(last ? spare.slice(last) : [])];
+  const end = taken.findLastIndex(([label]) => label) + 1;
+  return taken.toSpliced(end, 0, ...(last ? spare.slice(last) : []));
 }
 
 export class CrossPanels {

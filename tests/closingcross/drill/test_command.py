@@ -15,7 +15,7 @@ from junitparser import JUnitXml
 from rich.console import Console
 
 from closingcross import cli
-from closingcross.drill import series
+from closingcross.drill import client_process, series
 from closingcross.drill.script import shipped
 from closingcross.drill.verdict import show
 from tests.closingcross.drill.clients import drill
@@ -92,6 +92,15 @@ def test_a_client_that_fails_ends_the_wait_and_junit_has_it(run, tmp_path):
         "timed out: the client's command had failed",
         "its status was 7",
     ]
+
+
+def test_a_command_that_outlasts_the_drill_is_stopped(run, tmp_path, monkeypatch):
+    monkeypatch.setattr(client_process, "SECONDS_TO_END", 0)
+    command = "trap 'touch stopped; exit' TERM; touch started; sleep 60 & wait"
+    (tmp_path / "wait.csv").write_text("time,action\n15:45,await\n")
+    status, table, _ = run("wait.csv", "--client", command, "--timeout", "0.5")
+    assert (status, "ends well" in table) == (1, False)
+    assert (tmp_path / "stopped").exists() == (tmp_path / "started").exists()
 
 
 def test_all_skips_what_is_written_for_other_rules(run, monkeypatch):

@@ -153,7 +153,7 @@ def test_rules_older_than_the_date_get_a_notice_and_none_of_the_new_controls(ser
     served.post("/api/reset", date="2026-03-12")
     page = visit(f"http://127.0.0.1:{served.http_port}/")
     expect(page.locator("#era")).to_contain_text("those of 2026-03-12 are nasdaq-2026")
-    expect(button(page, "Trip breaker")).to_be_hidden()
+    expect(button(page, "Trip")).to_be_hidden()
 
 
 def test_the_controls_of_todays_rules(today_process, visit):
@@ -164,7 +164,7 @@ def test_the_controls_of_todays_rules(today_process, visit):
         today.post("/api/orders", symbol="ACME", side=side, quantity=100, type="loc", price="100")
     page = visit(f"http://127.0.0.1:{today.http_port}/")
     button(page, "Restrict short sales").click()
-    button(page, "Trip breaker").click()
+    button(page, "Trip").click()
     expect(page.locator("#facts")).to_have_text(
         re.compile(r"Collars.95\.00...105\.00 . Quoting . Short.sales.restricted")
     )

@@ -247,7 +247,12 @@ async def test_the_feed_is_harmed_only_if_it_is_meant(rig):
 
 @pytest.mark.parametrize(
     ("harm", "expected"),
-    [("drop", [0, 3]), ("duplicate", [0, 1, 1, 2, 2, 3]), ("reorder", [0, 3, 2, 1])],
+    [
+        ("drop", [0, 3]),
+        ("duplicate", [0, 1, 1, 2, 2, 3]),
+        ("reorder", [0, 3, 2, 1]),
+        ("delay_reports", [0, 1, 2, 3]),
+    ],
 )
 async def test_mold_faults_count_messages_and_spare_retransmissions(rig, harm, expected):
     rig.bench.submit(their_order("lists", "buy", 100, "9.00"))
@@ -263,10 +268,12 @@ async def test_mold_faults_count_messages_and_spare_retransmissions(rig, harm, e
             return data[:10], int.from_bytes(data[10:18]), int.from_bytes(data[18:20])
 
         first = desk.channel.stream.next_out
-        rig.arm(harm, "mold", after=1, count=2)
+        rig.arm(harm, "mold", after=1, count=2, seconds=1 if "delay" in harm else None)
         with rig.bench.exchange.batch() as sequencer:
             for id in "abcd":
                 sequencer.submit(their_order(id, "buy", 100, "9.00"))
+        assert rig.is_idle() == ("delay" not in harm)
+        rig.bench.jump("15:45:01")
         numbers = []
         while len(numbers) < len(expected):
             session, number, count = await receive()
