@@ -134,7 +134,7 @@ def test_the_api_shows_the_drill_and_leaves_it_the_clock_and_ctrl_c_ends_it(tmp_
 @pytest.mark.skipif(not find_spec("quickfix"), reason="quickfix is not installed")
 def test_the_quickfix_example_passes_every_drill(tmp_path):
     """The manual's command, in a few parts side by side, since QuickFIX mostly sleeps."""
-    _, dictionary, command = map(shlex.split, block(PAGE, "sh", "--all").splitlines())
+    _, dictionary, command = map(shlex.split, block(PAGE, "sh", "drill --all").splitlines())
     assert command.pop() == "python examples/quickfix_client.py examples/quickfix.cfg"
     command.remove("--all")
     client = shlex.join([sys.executable, str(ROOT / "examples/quickfix_client.py"), "quickfix.cfg"])

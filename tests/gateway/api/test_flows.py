@@ -51,10 +51,10 @@ def test_an_open_venue_reads_no_file_for_a_caller():
 def test_a_recorded_close_is_shown_beside_ours_with_the_stand_ins(served, tmp_path):
     (tmp_path / "table.csv").write_text(TABLE)
     served.post("/api/reset", flow=str(tmp_path / "table.csv"))
+    enter(served, "sell", 100, "moc")
     served.post("/api/clock", to="15:56")
     assert served.get(ACME)["recorded_close"] is None
     assert served.get(f"{ACME}/explain")["stand_ins"]["buy"] >= 1400
-    enter(served, "sell", 100, "loc", "10.01")
     served.post("/api/clock", to="16:00:01")
     symbol, explained = served.get(ACME), served.get(f"{ACME}/explain")
     assert (symbol["recorded_close"], symbol["recorded"]["close_shares"]) == ("10.05", 1400)

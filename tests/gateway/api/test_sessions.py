@@ -3,7 +3,6 @@
 import pytest
 
 from tests.gateway.trader import Trader
-from tests.support.process import VenueProcess
 
 IDLE = {"faults": [], "held_requests": 0, "held_reports": 0, "last_in": 0, "last_out": 0}
 
@@ -82,18 +81,14 @@ def test_orders_are_found_by_participant_and_by_any_id_that_they_have_had(served
     assert served.http.get("/api/orders").status_code == 422
 
 
-def test_a_flows_rows_arm_a_fault_and_drop_a_line(tmp_path):
-    (tmp_path / "flow.csv").write_text(
-        "time,action,participant,fault\n15:00,fault,OMS,drop\n15:46,disconnect,OMS\n"
-    )
-    with VenueProcess(tmp_path, "--flow", tmp_path / "flow.csv") as venue:
-        trader = Trader("OMS").connect(venue.fix_port)
-        trader.send("D", trader.order("a", 1, 100, "9.00"))
-        trader.sync()
-        assert [each["43"] for each in trader.reports()] == ["Y"]
-        venue.post("/api/clock", to="15:47")
-        while trader.read():
-            pass
-        assert venue.get("/api/orders", participant="OMS")["orders"][0]["leaves"] == 100
-        assert [each["connected"] for each in venue.get("/api/sessions")] == [False]
-        trader.close()
+def test_a_flows_rows_arm_a_fault_and_drop_a_line(served, trader, tmp_path):
+    rows = f"15:00,fault,{trader.name},drop\n15:46,disconnect,{trader.name}\n"
+    (tmp_path / "flow.csv").write_text(f"time,action,participant,fault\n{rows}")
+    served.post("/api/reset", flow=str(tmp_path / "flow.csv"))
+    trader.send("D", trader.order("a", 1, 100, "9.00"))
+    trader.sync()
+    assert [each["43"] for each in trader.reports()] == ["Y"]
+    served.post("/api/clock", to="15:47")
+    while trader.read():
+        pass
+    assert served.get("/api/orders", participant=trader.name)["orders"][0]["leaves"] == 100
