@@ -20,6 +20,7 @@ from tests.protocol.ouch import wire50
 from tests.protocol.soup import wire
 
 RULES = load_rules("nasdaq-2018")
+TODAYS_RULES = load_rules("nasdaq-2026")
 INBOUND_SIZES = {
     "ouch": {b"O": 49, b"U": 47, b"X": 19, b"M": 20, b"N": 15},
     "ouch5": {b"O": 47, b"U": 40, b"X": 9, b"M": 10, b"Q": 1},
@@ -29,8 +30,8 @@ INBOUND_SIZES = {
 class MemoryVenue(Venue):
     """Without a journal, so that it is cheap to make one for each input."""
 
-    def __init__(self, market=None):
-        super().__init__(market or Market(RULES, "2018-06-20"))
+    def __init__(self, market=None, rules=RULES):
+        super().__init__(market or Market(rules, "2018-06-20"))
         if market is None:
             self.market.apply(parse_time("15:48"), AwayQuote("ACME", 99_900, 100_300))
         roster = Roster([])
@@ -71,12 +72,12 @@ def soup_stream(data, cut):
         assert all(packet[0] in b"AJS+" for packet in wire.blocks(answer[0]))
 
 
-def ouch_messages(desk, messages):
+def ouch_messages(desk, messages, today):
     """A client that adds up its reports knows its open shares, and the feed gives the book.
 
     An empty message lets three minutes pass.
     """
-    venue = MemoryVenue()
+    venue = MemoryVenue(rules=TODAYS_RULES if today else RULES)
     link = Link(venue, "client")
     peer = getattr(venue, desk).connect(link)
     peer.receive(wire.login())
@@ -202,7 +203,7 @@ def check(kind, data):
     if kind == "soup":
         soup_stream(data, cut)
     elif kind in INBOUND_SIZES:
-        ouch_messages(kind, as_ouch_messages(kind, data))
+        ouch_messages(kind, as_ouch_messages(kind, data), today=cut % 2)
     elif kind == "mold":
         mold_request(data)
     else:

@@ -74,7 +74,7 @@ def one_of(*values):
 TOKENS, SIDES = one_of(*"abcdefgh"), one_of(*"BBSTE")
 SHARES = one_of(0, 50, 100, 100, 300, 300, 2**32 - 1)
 PRICES = one_of("0", "9.99", "10", "10.01", "10.02", "10.05", wire.MARKET)
-DETAILS = {"tif": one_of(0, 100, 99_998, 99_999), "display": one_of(*"YYYYANPLIMWmnOQ")}
+DETAILS = {"tif": one_of(0, 100, 99_996, 99_998, 99_999), "display": one_of(*"YYYYANPLIMWmnOQ")}
 REQUESTS = st.one_of(
     st.builds(wire.enter, TOKENS, SIDES, SHARES, PRICES, cross=one_of(*"NNNCCSRHO"), **DETAILS),
     st.builds(wire.enter, TOKENS, SIDES, one_of(100, 300), one_of("10", "10.01")),
@@ -87,9 +87,9 @@ REQUESTS = st.one_of(
 
 
 @quick
-@given(st.lists(REQUESTS, min_size=10, max_size=30))
-def test_reports_add_up_to_the_open_orders(requests):
-    targets.ouch_messages("ouch", requests)
+@given(st.lists(REQUESTS, min_size=10, max_size=30), st.booleans())
+def test_reports_add_up_to_the_open_orders(requests, today):
+    targets.ouch_messages("ouch", requests, today)
 
 
 OPTIONS = st.fixed_dictionaries(
@@ -129,6 +129,6 @@ def requests_50(draw):
 
 
 @settings(quick, max_examples=30)
-@given(requests_50())
-def test_ouch_5s_reports_add_up_to_the_open_orders(requests):
-    targets.ouch_messages("ouch5", requests)
+@given(requests_50(), st.booleans())
+def test_ouch_5s_reports_add_up_to_the_open_orders(requests, today):
+    targets.ouch_messages("ouch5", requests, today)
