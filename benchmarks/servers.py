@@ -27,12 +27,30 @@ _ORDERMATCH_CONFIG = {
     **dict.fromkeys(["ScreenLogShowIncoming", "ScreenLogShowOutgoing", "ScreenLogShowEvents"], "N"),
 }
 
+_ECHO_SERVER = f"""
+import asyncio, uvloop
+
+class Echo(asyncio.Protocol):
+    def connection_made(self, transport):
+        self.transport = transport
+
+    def data_received(self, data):
+        self.transport.write(data)
+
+async def main():
+    server = await asyncio.get_running_loop().create_server(Echo, "127.0.0.1", {FIX_PORT})
+    await server.serve_forever()
+
+uvloop.run(main())
+"""
+
 _CORES = sorted(os.sched_getaffinity(0))
 
 
-def venue(*options: str) -> list[str]:
-    """The build that this process imports."""
-    program = [sys.executable, "-P", "-m", "closingcross"]
+def venue(*options: str, release: Path | None = None) -> list[str]:
+    """The build that this process imports, or another's `closingcross` command."""
+    ours = [sys.executable, "-P", "-m", "closingcross"]
+    program = ["env", "-u", "PYTHONPATH", str(release)] if release else ours
     ports = [f"--fix-port={FIX_PORT}", f"--http-port={HTTP_PORT}"]
     return [*program, "serve", *ports, "--data-dir=data", "--date=2018-06-20", *options]
 
@@ -40,6 +58,10 @@ def venue(*options: str) -> list[str]:
 def plain_venue(*options: str) -> list[str]:
     """The source beside these benchmarks, uncompiled."""
     return ["env", f"PYTHONPATH={Path(__file__).resolve().parent.parent}", *venue(*options)]
+
+
+def echo() -> list[str]:
+    return [sys.executable, "-c", _ECHO_SERVER]
 
 
 def ordermatch(program: Path) -> list[str]:

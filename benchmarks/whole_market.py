@@ -3,6 +3,7 @@
 import time
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
+from statistics import median
 
 from benchmarks import servers
 from benchmarks.load import ACK, LoadClient
@@ -12,14 +13,15 @@ from closingcross import Venue
 SYMBOLS = 5_000
 ON_CLOSE_EACH = 100
 ORDERS = 500_000
+ROUNDS = 3
 
 
-def _jump(client: LoadClient, to: str) -> tuple[float, bytes]:
+def jump(client: LoadClient, to: str) -> tuple[float, list[bytes]]:
     """Seconds until the jump's messages are journalled and queued, and those messages."""
     api = Venue("127.0.0.1", servers.FIX_PORT, servers.HTTP_PORT)
     marker = client.encode("1", "112=jumped|")
 
-    def jump() -> float:
+    def move() -> float:
         start = time.perf_counter()
         api.advance(to)
         seconds = time.perf_counter() - start
@@ -27,26 +29,37 @@ def _jump(client: LoadClient, to: str) -> tuple[float, bytes]:
         return seconds
 
     with ThreadPoolExecutor(1) as pool:
-        seconds = pool.submit(jump)
+        seconds = pool.submit(move)
         chunks = client.pump(b"", until=b"112=jumped\x01")
     api.close()
-    return seconds.result(), b"".join(chunks)
+    return seconds.result(), chunks
 
 
-def close() -> dict[str, float]:
-    command = servers.venue("--start=15:49:59", "--speed=0")
+def close(release: Path | None = None) -> dict[str, float]:
+    """`release` is the `closingcross` command of another release, as a peer."""
+    if release is None:
+        return _close(None)
+    rounds = [(_close(None), _close(release)) for _ in range(ROUNDS)]
+    figures = {name: median(ours[name] for ours, _ in rounds) for name in rounds[0][0]}
+    theirs = median(peer["the cross, s"] for _, peer in rounds)
+    times = theirs / figures["the cross, s"]
+    return figures | {"the other release's cross, s": theirs, "that over ours": times}
+
+
+def _close(release: Path | None) -> dict[str, float]:
+    command = servers.venue("--start=15:49:59", "--speed=0", release=release)
     with servers.scratch() as folder, servers.running(command, folder):
         client = LoadClient(servers.FIX_PORT)
         orders = client.orders(closing_orders(SYMBOLS, ON_CLOSE_EACH))
         entry, answers = client.pipeline(orders)
         assert answers.count(ACK) == len(orders), "not every order was accepted"
         client.pipeline([client.encode("e", "324=all|55=*|263=1|")])
-        indicators, answers = _jump(client, "15:50:00")
-        assert answers.count(b"\x019917=C\x01") == SYMBOLS
-        unchanged, _ = _jump(client, "15:50:05")
-        _jump(client, "15:59:59")
-        cross, answers = _jump(client, "16:00:00")
-        reports = answers.count(b"\x0135=8\x01")
+        indicators, chunks = jump(client, "15:50:00")
+        assert b"".join(chunks).count(b"\x019917=C\x01") == SYMBOLS
+        unchanged, _ = jump(client, "15:50:05")
+        jump(client, "15:59:59")
+        cross, chunks = jump(client, "16:00:00")
+        reports = b"".join(chunks).count(b"\x0135=8\x01")
         assert reports >= len(orders), "an order had no last report"
     return {
         "entering the orders, orders/s": len(orders) / entry,

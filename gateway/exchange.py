@@ -57,10 +57,6 @@ class Exchange:
             raise
         self.sequencer.forgets_names = not plan.accounts
 
-    def write_checkpoint(self) -> None:
-        """At a clean stop, so that the next start need run no command."""
-        self.sequencer.write_checkpoint()
-
     def close(self) -> None:
         self.sequencer.journal.close()
         os.close(self._lock)

@@ -1,7 +1,6 @@
 """A running venue: its desks, its timer and its end. `gateway.startup` makes one."""
 
 import asyncio
-import gc
 from collections.abc import AsyncIterator
 from contextlib import asynccontextmanager
 from dataclasses import replace
@@ -43,6 +42,7 @@ class Server:
         self.drill: Any = None  # while one is running, the clock is its alone
         self.ports: dict[str, int | None] = {}  # as in the ready file: "fix_port" and so on
         self.stopping = asyncio.Event()
+        self._is_hurried = False
         self._loop = asyncio.get_running_loop()
         self._timer: asyncio.Handle | None = None
         self._ticked_ns = 0
@@ -56,6 +56,15 @@ class Server:
         """A sentence if Nasdaq had other rules on the market's date."""
         market = self.sequencer.market
         return era_notice(market.rules, date.fromisoformat(market.day.date))
+
+    def stop(self) -> None:
+        """Asked a second time, it waits for nobody."""
+        self._is_hurried = self.stopping.is_set()
+        self.stopping.set()
+
+    def leave_checkpoint(self) -> None:
+        if not self._is_hurried:
+            self.sequencer.write_checkpoint()
 
     async def wait(self) -> None:
         """Until SIGINT or SIGTERM, or a failure."""
@@ -103,7 +112,7 @@ class Server:
                 connection.stop("the venue is shutting down")
             self.sequencer.commit()
         deadline = self._loop.time() + _GOODBYE_SECONDS
-        while self._loop.time() < deadline and not self.sequencer.failure:
+        while self._loop.time() < deadline and not (self.sequencer.failure or self._is_hurried):
             if all(connection.is_finished() for connection in connections):
                 break
             await asyncio.sleep(0.01)
@@ -171,5 +180,4 @@ class Server:
             sequencer.background.fault = ""
         if sequencer.market.day is not self._day:
             self._day = sequencer.market.day
-            gc.unfreeze()
-            gc.collect()  # the old day's orders; see `startup._young_collections_only`
+            self.switchboard.collector.after_day()

@@ -1,7 +1,6 @@
 """Starts a venue from its settings, in this process, and takes it down again."""
 
 import asyncio
-import gc
 import json
 import os
 import signal
@@ -19,7 +18,8 @@ from gateway.api.app import serving_http
 from gateway.background import Supply
 from gateway.build import COMPILED, describe_build
 from gateway.clock import HostClocks
-from gateway.exchange import Exchange
+from gateway.exchange import Exchange, VenueStoppingError
+from gateway.garbage import young_collections_only
 from gateway.network import sockets
 from gateway.network.connection import Connection
 from gateway.network.lifeline import lifeline
@@ -57,7 +57,8 @@ async def running(
 ) -> AsyncIterator[Server]:
     """`watchers` see every event.
 
-    Raises InputError if the venue cannot start, and VenueFailedError if it had to stop.
+    Raises InputError if the venue cannot start, VenueStoppingError if a signal comes before it is
+    ready, and VenueFailedError if it had to stop.
     """
     configure_logs(settings.log_level)
     settings.check_exposure()
@@ -70,10 +71,12 @@ async def running(
             for name in _PROTOCOLS
             if (port := getattr(settings, f"{name}_port")) is not None
         }
-        stack.enter_context(_young_collections_only())
+        stack.enter_context(young_collections_only())
         folder = settings.data_dir or Path(stack.enter_context(TemporaryDirectory()))
-        exchange = stack.enter_context(closing(Exchange(folder, plan, HostClocks())))
-        server = _make_server(exchange, settings, supply, watchers)
+        with _interruptible():
+            exchange = stack.enter_context(closing(Exchange(folder, plan, HostClocks())))
+            server = _make_server(exchange, settings, supply, watchers)
+        stack.enter_context(_stopping_on_signals(server))
         server.ports = {f"{name}_port": _port(listeners.get(name)) for name in _PROTOCOLS}
         server.ports["mold_port"] = await _start_mold(server, settings, stack)
         http = serving_http(server, settings, listeners.pop("http"), tls)
@@ -81,7 +84,7 @@ async def running(
         await _fast_forward(server)
 
         if settings.data_dir is not None:
-            stack.callback(exchange.write_checkpoint)
+            stack.callback(server.leave_checkpoint)
         await stack.enter_async_context(http)
         stack.push_async_callback(server.say_goodbye, for_good=settings.data_dir is None)
         for name, listener in listeners.items():
@@ -96,7 +99,6 @@ async def running(
             )
             listener.close()
             stack.callback(acceptor.close)
-        stack.enter_context(_stopping_on_signals(server))
         _announce(server, settings, stack)
         yield server
     exchange.check()
@@ -139,6 +141,8 @@ async def _fast_forward(server: Server) -> None:
     background = server.sequencer.background
     for _ in server.exchange.catch_up():
         await asyncio.sleep(0)
+        if server.stopping.is_set():  # the next start goes on to the same time
+            raise VenueStoppingError("the venue was stopped before it was ready")
     if background.fault:
         raise InputError(background.fault)
     await server.catch_up()
@@ -149,32 +153,32 @@ def _port(listener: socket.socket | None) -> int | None:
 
 
 @contextmanager
-def _young_collections_only() -> Iterator[None]:
-    """Python would walk a million live orders again and again in search of garbage, stalling the
-    market for a second each time. Here it looks at each object once, and at all when a day ends."""
-    thresholds = gc.get_threshold()
-    gc.freeze()
-    gc.set_threshold(10_000, 1 << 30, 1 << 30)
+def _interruptible() -> Iterator[None]:
+    """asyncio would keep Ctrl-C waiting until a long recovery had ended."""
+    if threading.current_thread() is not threading.main_thread():
+        yield
+        return
+    before = signal.signal(signal.SIGINT, signal.default_int_handler)
     try:
         yield
     finally:
-        gc.set_threshold(*thresholds)
-        gc.unfreeze()
+        signal.signal(signal.SIGINT, before)
 
 
 @contextmanager
 def _stopping_on_signals(server: Server) -> Iterator[None]:
-    """They are let go before the goodbyes, so that a second one ends the process at once."""
     loop = asyncio.get_running_loop()
     in_main_thread = threading.current_thread() is threading.main_thread()
     signals = [signal.SIGINT, signal.SIGTERM] if in_main_thread else []
+    before = {number: signal.getsignal(number) for number in signals}
     for number in signals:
-        loop.add_signal_handler(number, server.stopping.set)
+        loop.add_signal_handler(number, server.stop)
     try:
         yield
     finally:
         for number in signals:
             loop.remove_signal_handler(number)
+            signal.signal(number, before[number])
 
 
 def _announce(server: Server, settings: Settings, undo: AsyncExitStack) -> None:

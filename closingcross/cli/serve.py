@@ -88,7 +88,7 @@ def runs_a_venue(command: Callable[..., None]) -> Callable[..., None]:
 
     @wraps(command)
     def with_settings(**arguments: Any) -> None:
-        from gateway.exchange import VenueFailedError
+        from gateway.exchange import VenueFailedError, VenueStoppingError
         from gateway.settings.config import load_settings
 
         options = {each.name: arguments.pop(each.name) for each in added}
@@ -97,6 +97,8 @@ def runs_a_venue(command: Callable[..., None]) -> Callable[..., None]:
         except VenueFailedError as error:
             print(f"closingcross: stopped: {error}", file=sys.stderr)
             raise typer.Exit(1) from None
+        except VenueStoppingError:
+            raise KeyboardInterrupt from None  # it never came to serve
 
     parameters = [*list(inspect.signature(command).parameters.values())[1:], *added]
     vars(with_settings)["__signature__"] = inspect.Signature(parameters)
@@ -111,8 +113,10 @@ def serve(settings: "Settings") -> None:
     from closingcross.sources.supply import open_supply
     from gateway.startup import run, running
 
+    supply = open_supply(settings)
+
     async def until_stopped() -> None:
-        async with running(settings, open_supply(settings)) as server:
+        async with running(settings, supply) as server:
             await server.wait()
 
     run(until_stopped())

@@ -10,11 +10,11 @@ rest by resend. A resend is queued a slice at a time, and only while the socket 
 from __future__ import annotations
 
 import asyncio
-import gc
 from collections.abc import Callable
 from typing import Any, Final, final
 
 from engine.vocabulary.times import SECOND
+from gateway.garbage import Collector
 from gateway.sequencer import Sequencer
 from gateway.telemetry.histogram import Histogram
 from protocol.seam import Desk, Link, Peer
@@ -34,6 +34,7 @@ class Switchboard:
         self.max_connections = max_connections
         self.loop = asyncio.get_running_loop()
         self.connections: dict[Connection, None] = {}  # a set, in order of arrival
+        self.collector = Collector()
         self.batch_latency = Histogram()
         self.dropped = {"connection_limit": 0, "slow_consumer": 0, "internal_error": 0}
         self._watched_ns = 0
@@ -86,7 +87,7 @@ class Connection:
         for start in range(0, len(data), _LARGEST_BATCH):
             self._receive(data[start : start + _LARGEST_BATCH])
         if len(data) >= _LARGE_READ and not self.transport.is_closing():
-            gc.freeze()  # what a burst leaves is live orders: see `startup._young_collections_only`
+            self.switchboard.collector.after_burst(len(data))
             # The loop would otherwise read this socket many times over before any other.
             self.transport.pause_reading()
             self.switchboard.loop.call_soon(self._read_on)

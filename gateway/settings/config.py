@@ -207,6 +207,8 @@ def load_settings(config: Path | None, options: dict[str, Any]) -> Settings:
         variables = EnvSettingsSource(Settings)()
     except SettingsError as error:
         raise InputError(f"a {_PREFIX}* variable is not valid JSON: {error}") from None
+    except RecursionError:
+        raise InputError(f"a {_PREFIX}* variable is nested too deeply") from None
     values = (_read_config(config) if config else {}) | variables | options
     try:
         return Settings(**values)

@@ -15,8 +15,10 @@ from gateway.calendar import midnight_ns
 from gateway.journal.playback import Playback
 from gateway.journal.reader import JournalReader
 from protocol.errors import InputError
+from protocol.fix.desk import FixDesk
 from tests.gateway.helpers import Watcher, order
 from tests.gateway.test_calendar import day, unix_ns
+from tests.protocol.fix.trader import Trader, timestamp
 
 GENERATED = partial(generated_flow, ["ACME"], 7)
 
@@ -217,3 +219,24 @@ def test_a_restart_resumes_the_clock_and_its_speed_unless_one_is_given(make_benc
     size = bench.sequencer.journal.size
     bench.wait(3)
     assert (when(bench), bench.sequencer.journal.size) == ("2018-06-20 15:45:30", size)
+
+
+@pytest.mark.parametrize("step", [40, -40])
+def test_a_step_of_the_hosts_clock_moves_only_sending_times(make_bench, step):
+    bench = make_bench({"fix": FixDesk}, speed=1.0)
+    ann = Trader(bench).log_on("108=10|141=Y")
+    bench.wall_step_ns = step * SECOND
+    bench.wait(9.9)
+    assert (ann.read(), ann.closed, when(bench)) == ([], False, "2018-06-20 15:45:09.900")
+    bench.wait(0.1)
+    [heartbeat] = ann.read()
+    assert (heartbeat[35], heartbeat[52]) == ("0", timestamp(bench.real_ns + step * SECOND))
+
+
+def test_start_now_follows_a_step_of_the_hosts_clock_but_never_backwards(make_bench):
+    real_ns = midnight_ns(day("2018-11-02")) + 11 * HOUR
+    bench = make_bench(date=None, start="now", speed=None, real_ns=real_ns)
+    for step, passed, time in [(40, 0, "11:00:40"), (0, 10, "11:00:40"), (0, 50, "11:01:00")]:
+        bench.wall_step_ns = step * SECOND
+        pass_time(bench, passed * SECOND)
+        assert when(bench) == f"2018-11-02 {time}"

@@ -4,6 +4,7 @@ import asyncio
 import json
 import resource
 import shutil
+import signal
 import socket
 import ssl
 import subprocess
@@ -14,8 +15,9 @@ import pytest
 import structlog
 
 from closingcross.sources.supply import open_supply
-from engine.vocabulary.times import parse_time
+from engine.vocabulary.times import format_time, parse_time
 from gateway.build import COMPILED
+from gateway.exchange import VenueStoppingError
 from gateway.settings.config import Settings
 from gateway.startup import run, running
 from protocol.errors import InputError
@@ -207,3 +209,39 @@ def test_tls_passwords_and_a_token(tmp_path):
         )
     assert "hush" not in venue.log()
     assert b"hush" not in (venue.data_dir / "journal-000001.ccj").read_bytes()
+
+
+def test_a_signal_in_a_long_jump_ends_it_where_the_market_is(in_process, tmp_path, make_bench):
+    async def scenario(server):
+        address = f"http://127.0.0.1:{server.ports['http_port']}"
+        server.sequencer.at(parse_time("15:46"), lambda: signal.raise_signal(signal.SIGTERM))
+        async with httpx.AsyncClient(trust_env=False, verify=False, timeout=PATIENCE) as http:
+            return await http.post(f"{address}/api/next-day", json={"start": "19:00"})
+
+    answer = in_process(scenario, flow="generated", date="2018-06-20", data_dir=tmp_path / "data")
+    assert (answer.status_code, answer.json()["reason"]) == (503, "stopping")
+    market = make_bench().market
+    assert market.day.date == "2018-06-20"
+    assert answer.json()["detail"].endswith(f"its clock at {format_time(market.now)}")
+
+
+def test_a_signal_before_it_is_ready_leaves_the_rest_for_the_next_start(
+    in_process, tmp_path, make_bench
+):
+    class Interrupter(Watcher):
+        def publish(self, events):
+            if not self.lines and any(event.time for event in events):
+                self.lines.append(signal.raise_signal(signal.SIGINT))
+
+    options = {"flow": "generated", "start": "16:30", "data_dir": tmp_path / "data"}
+    with pytest.raises(VenueStoppingError, match="before it was ready"):
+        in_process(watchers=[Interrupter(None, None)], **options)
+    assert make_bench().market.now == parse_time("16:30")
+
+
+def test_auto_rules_go_by_the_date_and_others_of_another_time_get_a_notice(in_process):
+    async def scenario(server):
+        return server.sequencer.market.rules.name, server.notice
+
+    assert in_process(scenario, rules="auto", date="2024-03-01") == ("nasdaq-2026", "")
+    assert "those of 2024-03-01 are nasdaq-2026" in in_process(scenario, date="2024-03-01")[1]

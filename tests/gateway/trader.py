@@ -1,11 +1,13 @@
-"""A FIX client that recovers as a real engine does, and hands on each message once, in order."""
+"""Clients that recover as real ones do, and hand on each message once, in order."""
 
 import re
 import select
 import socket
 import time
+from collections import Counter
 
 from tests.protocol.fix.trader import framed
+from tests.protocol.soup import wire
 from tests.support.process import PATIENCE
 
 _MESSAGE = re.compile(rb"8=FIX.*?\x0110=\d{3}\x01", re.DOTALL)
@@ -16,6 +18,8 @@ def parse(message):
 
 
 class Trader:
+    port = "fix_port"
+
     def __init__(self, name):
         self.name = name
         self.sent = []  # (type, fields, time); the number is the place in this list, from 1
@@ -106,3 +110,52 @@ class Trader:
 
     def _frame(self, number, type, fields, now):
         return framed(f"35={type}|34={number}|49={self.name}|56=INET|52={now}|{fields}".rstrip("|"))
+
+
+class OuchTrader(Trader):
+    """After a lost connection it asks for what it has not seen, and sends every order again."""
+
+    port = "ouch_port"
+
+    def connect(self, port):
+        self.close()
+        self.socket = socket.create_connection(("127.0.0.1", port), PATIENCE)
+        self._unparsed = b""
+        self.socket.sendall(wire.login(self.name, sequence=len(self.received) + 1))
+        self.socket.sendall(b"".join(self.sent))
+        return self
+
+    def send(self, *messages):
+        self.sent += [wire.packet(b"U" + message) for message in messages]
+        self.socket.sendall(b"".join(self.sent[-len(messages) :]))
+
+    def read(self):
+        try:
+            data = self.socket.recv(1 << 16)
+        except ConnectionError:
+            return False
+        self._unparsed += data
+        while 2 < (end := 2 + int.from_bytes(self._unparsed[:2], "big")) <= len(self._unparsed):
+            self.received += [self._unparsed[3:end]] if self._unparsed[2:3] == b"S" else []
+            self._unparsed = self._unparsed[end:]
+        return bool(data)
+
+    def sync(self):
+        """OUCH has no test request, so this waits for the refusal of an order."""
+        token = f"sync-{len(self.sent)}"
+        self.send(wire.enter(token, "B", 0, "1"))
+        while not any(wire.pad(token, 14) in message for message in self.received):
+            assert self.read()
+
+    def shares_traded(self, liquidity=""):
+        """By FIX's code for the side. Each order must have been accepted once, and have ended."""
+        reports = [wire.parse_report(message) for message in self.received]
+        accepted = [each for each in reports if each.kind == "A"]
+        sides = {each.token: "1" if each.side == "B" else "2" for each in accepted}
+        assert len(accepted) == len(sides) == sum(b"sync" not in each for each in self.sent)
+        assert sum(each.shares for each in reports if each.kind in "EC") == 100 * len(sides)
+        traded = Counter()
+        for each in reports:
+            if each.kind == "E" and liquidity in each.liquidity:
+                traded[sides[each.token]] += each.shares
+        return traded

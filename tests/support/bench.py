@@ -131,7 +131,7 @@ class Bench:
 
     def stop_and_start(self, **changes):
         """As after SIGTERM, which leaves a checkpoint."""
-        self.exchange.write_checkpoint()
+        self.sequencer.write_checkpoint()
         self.restart(**changes)
 
     def close(self):

@@ -1,6 +1,7 @@
 """`closingcross serve` in a process of its own, on free loopback ports."""
 
 import json
+import multiprocessing
 import os
 import subprocess
 import sys
@@ -34,10 +35,13 @@ class VenueProcess:
     def __exit__(self, *_):
         self.kill()
 
-    def start(self):
-        self._ready_file.unlink(missing_ok=True)
+    def launch(self):
         with self._log_file.open("ab") as log:
             self.process = subprocess.Popen(self._command, stdout=log, stderr=log, **self._popen)
+
+    def start(self):
+        self._ready_file.unlink(missing_ok=True)
+        self.launch()
         deadline = time.monotonic() + PATIENCE
         while not self._ready_file.exists():
             if self.process.poll() is not None or time.monotonic() > deadline:
@@ -79,3 +83,24 @@ class VenueProcess:
         response = self.http.get(path, params=query)
         assert response.is_success, response.text
         return response.json()
+
+
+class ForkedVenue(VenueProcess):
+    """For a test that starts it many times: it is forked from a process that has the imports."""
+
+    def launch(self):
+        context = multiprocessing.get_context("forkserver")
+        context.set_forkserver_preload([__name__, "gateway.startup", "closingcross.cli.serve"])
+        arguments = list(map(str, self._command[len(SERVE) - 1 :]))
+        self.process = context.Process(target=_serve, args=(arguments, self._log_file))
+        self.process.start()
+        self.process.poll = lambda: self.process.exitcode
+        self.process.wait = self.process.join
+
+
+def _serve(arguments, log_file):
+    from closingcross.cli import main
+
+    os.dup2(os.open(log_file, os.O_WRONLY | os.O_APPEND | os.O_CREAT), 2)
+    sys.argv[1:] = arguments
+    main()

@@ -12,10 +12,10 @@ from pathlib import Path
 
 from engine.vocabulary.commands import AwayQuote, SetSymbol
 from engine.vocabulary.times import parse_time
-from gateway.exchange import Exchange
 from gateway.journal.checkpoint import dump
 from gateway.journal.header import Header
 from gateway.journal.records import RecordWriter
+from gateway.sequencer import Sequencer
 from protocol.fix.desk import FixDesk
 from protocol.itch.desk import ItchDesk
 from tests.engine.harness import Sim
@@ -49,7 +49,7 @@ def make(folder, stop=id):
     oms.send("35=D|11=take|55=ACME|54=2|38=40|40=2|44=10.00|59=3")
     bench.jump("15:50:05")
     oms.send("35=D|11=late|55=ACME|54=1|38=100|40=1|59=7")
-    stop(bench.exchange)
+    stop(bench.sequencer)
     bench.close()
 
 
@@ -60,7 +60,7 @@ def make_days(folder):
     away.wire.drop()
     bench.next_day("15:45")
     bench.close()
-    make(folder, Exchange.write_checkpoint)
+    make(folder, Sequencer.write_checkpoint)
 
 
 def make_checkpoints(folder):

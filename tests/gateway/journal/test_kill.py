@@ -1,8 +1,9 @@
-"""kill -9 at seeded moments, under load and in the cross. Each report must arrive exactly once.
+"""kill -9 at seeded moments. Each report must arrive exactly once.
 
-KILL_ROUNDS=200 makes it a soak.
+KILL_ROUNDS=1000 makes it a soak, and `--junitxml` then records what each kill struck.
 """
 
+import json
 import os
 import random
 import socket
@@ -14,22 +15,21 @@ import pytest
 from gateway.journal.directory import journals_in
 from gateway.journal.export import exported
 from gateway.journal.reader import JournalReader
-from tests.gateway.trader import Trader, parse
-from tests.support.process import VenueProcess
+from tests.gateway.trader import OuchTrader, Trader, parse
+from tests.protocol.soup.wire import enter
+from tests.support.process import ForkedVenue
 
-ROUNDS = int(os.environ.get("KILL_ROUNDS", "3"))
-BURSTS = 30
+MOMENTS = ["cross", "load", "day change", "stop", "start"]
+ROUNDS = int(os.environ.get("KILL_ROUNDS", len(MOMENTS)))
+BURSTS = 12
 ORDERS_IN_A_BURST = 15
 SESSION_TAGS = {"9", "10", "43", "52", "122"}  # those that a resend may change
-
-TO_THE_CLOSE = (
-    b'POST /api/clock HTTP/1.1\r\nHost: localhost\r\nContent-Length: 14\r\n\r\n{"to":"16:00"}'
-)
 
 
 @pytest.fixture(scope="module")
 def process(tmp_path_factory):
-    with VenueProcess(tmp_path_factory.mktemp("kill")) as process:
+    options = ["--ouch-port", "0", "--keep-days", "1", "--start", "15:49"]
+    with ForkedVenue(tmp_path_factory.mktemp("kill"), *options) as process:
         yield process
 
 
@@ -40,16 +40,44 @@ def random_order(rng, trader, id):
     return trader.order(id, side, quantity, price, more)
 
 
-def crash(process, traders, rng, within_seconds):
-    time.sleep(rng.uniform(0, within_seconds))
+def pause(rng, at_most):
+    """Spread over three orders of magnitude, so that both builds are struck in every step."""
+    time.sleep(at_most * 1000 ** -rng.random())
+
+
+def crash(process, traders, rng, while_starting=False):
+    """Returns what the kill left half done."""
     process.kill()
+    struck = [path.suffix for path in process.data_dir.iterdir() if path.suffix != ".ccj"]
     for trader in traders:
         # Some clients read what was on its way, and others lose it.
         while rng.random() < 0.7 and trader.read():
             pass
+    if while_starting:
+        process.launch()
+        pause(rng, 0.5)
+        process.kill()
     process.start()
     for trader in traders:
-        trader.connect(process.fix_port)
+        trader.connect(process.ports[trader.port])
+    return struck
+
+
+def crash_in_a_request(process, traders, rng, path, **body):
+    head = f"POST {path} HTTP/1.1\r\nHost: localhost\r\nContent-Length: {len(json.dumps(body))}"
+    with socket.create_connection(("127.0.0.1", process.http_port)) as http:
+        http.sendall(f"{head}\r\n\r\n{json.dumps(body)}".encode())
+        time.sleep(rng.uniform(0, rng.choice([0.003, 0.01, 0.05])))
+        return crash(process, traders, rng)
+
+
+def crash_in_a_stop(process, traders, rng):
+    """With nobody to say goodbye to, the checkpoint follows within a tenth of a second."""
+    for trader in traders:
+        trader.socket.shutdown(socket.SHUT_RDWR)
+    process.process.terminate()
+    time.sleep(rng.uniform(0, 0.3))
+    return crash(process, traders, rng)
 
 
 def settle(traders):
@@ -57,13 +85,17 @@ def settle(traders):
         trader.sync()
 
 
-def journalled_reports(process):
-    reports = defaultdict(list)
-    for record in JournalReader(journals_in(process.data_dir)[-1]).records():
-        for entry in exported(record):
-            if "\x0135=8\x01" in entry.get("fix", ""):
-                reports[entry["stream"]].append(parse(entry["fix"]))
-    return reports
+def journalled(process):
+    """By stream, what was sent in the files that are kept."""
+    sent = defaultdict(list)
+    for path in journals_in(process.data_dir):
+        for record in JournalReader(path).records():
+            for entry in exported(record):
+                if "\x0135=8\x01" in entry.get("fix", ""):
+                    sent[entry["stream"]].append(parse(entry["fix"]))
+                elif "hex" in entry:
+                    sent[entry["stream"]].append(bytes.fromhex(entry["hex"])[3:])
+    return sent
 
 
 def content(reports):
@@ -84,46 +116,70 @@ def check_each_order_ran_its_course(trader):
         assert last["150"] == ("2" if shares == int(order["38"]) else "4")
 
 
-@pytest.mark.parametrize("seed", range(ROUNDS))
-def test_each_report_arrives_exactly_once(process, seed, record_property):
-    rng = random.Random(seed)
-    process.post("/api/reset")
-    traders = [Trader(f"R{seed}-{n}").connect(process.fix_port) for n in range(3)]
-    settle(traders)
-
-    fatal_burst = rng.randrange(BURSTS) if seed % 2 else None
+def trade(process, traders, rng, moment):
+    fatal_burst, struck = rng.randrange(BURSTS), []
     for burst in range(BURSTS):
         trader = rng.choice(traders)
         ids = [f"{burst}-{n}" for n in range(ORDERS_IN_A_BURST)]
-        trader.send("D", *[random_order(rng, trader, id) for id in ids])
-        if burst == fatal_burst:
-            crash(process, traders, rng, 0.02)
+        if isinstance(trader, OuchTrader):
+            trader.send(*[enter(id, rng.choice("BS"), 100, "10.00") for id in ids])
+        else:
+            trader.send("D", *[random_order(rng, trader, id) for id in ids])
+        if burst == fatal_burst and moment == "stop":
+            struck = crash_in_a_stop(process, traders, rng)
+        elif burst == fatal_burst and moment in ("load", "start"):
+            pause(rng, 0.02)
+            struck = crash(process, traders, rng, while_starting=moment == "start")
         elif trader.is_readable():
             assert trader.read()
     settle(traders)
+    return struck
+
+
+@pytest.mark.parametrize("seed", range(ROUNDS))
+def test_each_report_arrives_exactly_once(process, seed, record_property):
+    rng, moment = random.Random(seed), MOMENTS[seed % len(MOMENTS)]
+    process.post("/api/reset")
+    fix = [Trader(f"R{seed}-{n}") for n in range(3)]
+    # An OUCH session ends with its day, and cannot be asked for afterwards.
+    traders = fix if moment == "day change" else [*fix, OuchTrader(f"O{seed}")]
+    for trader in traders:
+        trader.connect(process.ports[trader.port])
+    settle(traders)
+    struck = trade(process, traders, rng, moment)
 
     process.post("/api/clock", to="15:59:59")
     indicated = process.get("/api/symbols/ACME")
-    if fatal_burst is None:
-        with socket.create_connection(("127.0.0.1", process.http_port)) as http:
-            http.sendall(TO_THE_CLOSE)
-            crash(process, traders, rng, rng.choice([0.003, 0.015, 0.06]))
-        record_property("resumed_at", process.get("/api/clock")["time"])
-    process.post("/api/clock", to="16:00")
+    if moment == "cross":
+        struck = crash_in_a_request(process, traders, rng, "/api/clock", to="16:00")
+    elif moment == "day change":
+        struck = crash_in_a_request(process, traders, rng, "/api/next-day", start="03:00")
+    clock = process.get("/api/clock")
+    record_property("struck", f"{moment}: resumed at {clock['time']} {' '.join(struck)}")
+    if clock["date"] == "2018-06-20":
+        process.post("/api/clock", to="16:00")
     settle(traders)
 
-    closed = process.get("/api/symbols/ACME")
-    assert closed["first_reference_price"] == indicated["first_reference_price"] is not None
-    assert closed["official_close"] == indicated["indicator"]["near_price"] is not None
-    journalled, traded, crossed = journalled_reports(process), Counter(), Counter()
+    sent, traded, crossed = journalled(process), Counter(), Counter()
     for trader in traders:
         trader.close()
+        if isinstance(trader, OuchTrader):
+            assert trader.received == sent[f"ouch:{trader.name}"]
+            traded += trader.shares_traded()
+            crossed += trader.shares_traded("C")
+            continue
         check_each_order_ran_its_course(trader)
-        assert content(trader.reports()) == content(journalled[f"fix:{trader.name}"])
+        assert content(trader.reports()) == content(sent[f"fix:{trader.name}"])
         for report in trader.reports():
             traded[report["54"]] += int(report.get("32", 0))
             crossed[report["54"]] += int(report["32"]) if report.get("9882") == "C" else 0
-    assert traded["1"] == traded["2"] == closed["volume"]
-    assert crossed["1"] == crossed["2"] == closed["cross_shares"]
-    exec_ids = [report["17"] for trader in traders for report in trader.reports()]
+    exec_ids = [report["17"] for trader in fix for report in trader.reports()]
     assert len(set(exec_ids)) == len(exec_ids)
+    assert traded["1"] == traded["2"]
+
+    closed, near = process.get("/api/symbols/ACME"), indicated["indicator"]["near_price"]
+    assert closed["official_close" if clock["date"] == "2018-06-20" else "previous_close"] == near
+    if clock["date"] == "2018-06-20":
+        assert closed["first_reference_price"] == indicated["first_reference_price"] is not None
+        assert traded["1"] == closed["volume"]
+        assert crossed["1"] == crossed["2"] == closed["cross_shares"]

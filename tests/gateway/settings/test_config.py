@@ -175,3 +175,58 @@ def test_an_error_in_a_rule_file_names_the_key(tmp_path, text, message):
     (tmp_path / "mine.toml").write_text(text)
     with pytest.raises(InputError, match=rf"mine\.toml:? {message}"):
         load_rules(str(tmp_path / "mine.toml"))
+
+
+DEEP = {
+    "arrays": "a = " + "[" * 5_000,
+    "inline tables": "a = " + "{b = " * 5_000,
+    "a dotted key": "a" + ".a" * 50_000 + " = 1",
+    "a quoted one": "a" + '."a"' * 50_000 + " = 1",
+    "a table's name": "[a" + ".a" * 50_000 + "]",
+}
+
+
+@pytest.mark.parametrize("text", DEEP.values(), ids=DEEP)
+def test_nesting_has_a_limit(load, text):
+    for read in (lambda: load(f"\n{text}"), lambda: load_rules("venue.toml")):
+        with pytest.raises(InputError, match=r"venue\.toml: line 2: .* nested at most 16 deep"):
+            read()
+
+
+def test_brackets_and_points_in_strings_and_comments_are_no_nesting(load):
+    many = "[{." * 20
+    text = f"api_token = '{many}' # {many}\nallowed_hosts = [\"\\\"{many}\", '''\n{many}''']"
+    assert load(text).allowed_hosts == [f'"{many}', many]
+
+
+def test_so_do_a_number_and_a_variable(load, monkeypatch):
+    with pytest.raises(InputError, match="a number in it has thousands of digits"):
+        load("seed = " + "9" * 5_000)
+    monkeypatch.setenv("CLOSINGCROSS_PARTICIPANTS", "[" * 100_000)
+    with pytest.raises(InputError, match="variable is nested too deeply"):
+        load()
+
+
+@pytest.mark.parametrize("text", ['"acme, BRK.A"', '["acme", "BRK.A", "ACME"]'])
+def test_symbols_may_be_named(load, text):
+    assert load(f"symbols = {text}").symbols == ["ACME", "BRK.A"]
+    assert load(symbols="acme").symbols == ["ACME"]
+    Path("acme").touch()
+    assert load(symbols="acme").symbols == Path("acme")
+
+
+@pytest.mark.parametrize(
+    ("text", "options", "message"),
+    [
+        ("", {"flow": "fited"}, "--flow: there is no file fited; did you mean fitted?"),
+        ("flow = 'generate'", {}, "did you mean generated?"),
+        ("", {"comp_id": "A:B"}, "--comp-id: must be 1 to 64 ASCII"),
+        ("", {"dialect": "nyse"}, "--dialect: .*'standard' or 'nasdaq'"),
+        ("", {"keep_days": -1}, "--keep-days: .* or equal to 0"),
+        ("[participants.A]\nnoii = '*'", {"dialect": "Nasdaq"}, "participants.A: noii does not"),
+        ("[participants.A]\ndialect = 'nasdaq'\nvendor_tags = false", {}, "A: vendor_tags = false"),
+    ],
+)
+def test_a_bad_option_is_named(load, text, options, message):
+    with pytest.raises(InputError, match=message):
+        load(text, **options)
