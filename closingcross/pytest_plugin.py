@@ -34,15 +34,13 @@ def venue(
         if marker.args:
             pytest.fail('the venue marker takes keywords, such as rules="nasdaq-2021"', False)
         options.update(marker.kwargs)
-    seed = options.pop("seed", None) if options.get("flow") else None  # a reset can change it
     key = repr(sorted(options.items()))
 
     venue = _idle_venues.pop(key, None)
-    is_new = venue is None or venue.process.poll() is not None
-    if venue is None or is_new:
+    if venue is None or venue.process.poll() is not None:
         venue = start_venue(**options)
-    if seed is not None or not is_new:
-        venue.reset(seed=seed)
+    else:
+        venue.reset()
     logged_before = len(venue.log)
     yield venue
 

@@ -153,10 +153,10 @@ class Blotter:
         if request is not None:
             request.report = report
             self._forget(request)
-            if report.kind == "accepted":
-                self._orders[report.order_id] = order
-            elif report.kind == "replaced":
-                order._fields = request.fields
+        if report.kind == "accepted":
+            self._orders[report.order_id] = order
+        elif report.kind == "replaced":  # perhaps in answer to `send`, or after a lost line
+            order._fields = request.fields if request else {**order._fields, 11: report.id}
         return report
 
     def _reject(self, number: int, cause: str) -> None:

@@ -15,5 +15,5 @@ class VenueError(Exception):
 
 
 class AlgorithmError(Exception):
-    """A user's algorithm could not be run, or failed. If it raised, that is the `__cause__`, and the
-    message names the callback, the symbol and the market time."""
+    """A user's algorithm could not be run, or failed. If it raised, that is the `__cause__`, and
+    the message names the callback, the symbol and the market time."""

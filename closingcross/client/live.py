@@ -67,8 +67,8 @@ def _drive(algorithm: Algorithm, client: Client, venue: Venue) -> None:
             algorithm.catch_up()
             client.sync()  # a client that does not wait may still have orders on their way
             clock = venue.request("POST", "/api/clock", to=f"{_now(clock) + _SECOND:%H:%M:%S}")
-            client.sync()
-            algorithm.catch_up()
+        client.sync()
+        algorithm.catch_up()
 
 
 def _take_a_turn(algorithm: Algorithm, client: Client) -> None:
@@ -78,7 +78,7 @@ def _take_a_turn(algorithm: Algorithm, client: Client) -> None:
 
 
 def _is_over(clock: dict[str, Any], algorithm: Algorithm) -> bool:
-    latest = algorithm.latest and algorithm.latest.time
+    latest = algorithm.latest.time if algorithm.latest else None
     is_quiet = latest is None or _now(clock) - latest.replace(tzinfo=None) >= _QUIET
     return clock["phase"] in _AFTER_THE_CLOSE and is_quiet
 

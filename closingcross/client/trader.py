@@ -4,10 +4,11 @@ from __future__ import annotations
 
 import ssl
 import time
+from collections import defaultdict
 from collections.abc import Callable
 from contextlib import suppress
 from functools import partial
-from typing import Self, TypeVar, Unpack
+from typing import Any, Self, TypeVar, Unpack
 
 from closingcross.client.blotter import Blotter, Request
 from closingcross.client.errors import VenueError
@@ -55,7 +56,8 @@ class Client:
         self._timeout = timeout
         self._waits = wait
         self._received: list[Received] = []
-        blotter.listeners.append(self._received.append)
+        self._by_kind: defaultdict[type, list[Any]] = defaultdict(list)
+        blotter.listeners.append(self._keep)
         self._log_on()
 
     def __enter__(self) -> Self:
@@ -121,8 +123,8 @@ class Client:
         """All that has come, in order; the client then forgets it. Orders keep their reports."""
         self._refresh()
         with self._line.lock:
-            taken = self._received.copy()
-            self._received.clear()
+            taken, self._received = self._received, []
+            self._by_kind.clear()
         return taken
 
     def send(self, msg_type: str, fields: Fields) -> None:
@@ -210,7 +212,11 @@ class Client:
     def _current(self, kind: type[_Kind]) -> list[_Kind]:
         self._refresh()
         with self._line.lock:
-            return [item for item in self._received if isinstance(item, kind)]
+            return self._by_kind[kind].copy()
+
+    def _keep(self, item: Received) -> None:
+        self._received.append(item)
+        self._by_kind[type(item)].append(item)
 
 
 class Order(OrderState):

@@ -176,8 +176,10 @@ class Venue:
     def symbol(self, symbol: str) -> SymbolInfo:
         view = self.request("GET", _path("symbols", symbol))
         facts = {name: view[name] for name in SymbolInfo.__annotations__}
-        prices = [name for name, kind in SymbolInfo.__annotations__.items() if kind == _PRICE]
-        return SymbolInfo(**facts | {name: to_price(view[name]) for name in prices})
+        for name, kind in SymbolInfo.__annotations__.items():
+            if kind == _PRICE:
+                facts[name] = to_price(view[name])
+        return SymbolInfo(**facts)
 
     def book(self, symbol: str) -> Any:
         """Depth and on-close orders, as the API's JSON."""

@@ -12,8 +12,6 @@ Message = dict[int, str]
 _TRAILER = b"\x0110="
 _TRAILER_BYTES = len(b"\x0110=000\x01")
 
-_tag_number = lru_cache(maxsize=1024)(int)
-
 
 def utc_timestamp(moment: datetime | None = None) -> str:
     """By default, now."""
@@ -50,8 +48,12 @@ class Reader:
 
 
 def _parse(text: str) -> Message:
-    message = {}
-    for field in text.split("\x01"):
-        tag, _, value = field.partition("=")
-        message[_tag_number(tag)] = value
-    return message
+    parts = text.replace("\x01", "=").split("=")
+    if len(parts) != 2 * text.count("\x01") + 2:  # a value holds an = of its own
+        parts = [part for field in text.split("\x01") for part in field.split("=", 1)]
+    return dict(zip(_tag_numbers("=".join(parts[::2])), parts[1::2], strict=False))
+
+
+@lru_cache(maxsize=256)  # messages of one kind have the same tags
+def _tag_numbers(tags: str) -> list[int]:
+    return [int(tag) for tag in tags.split("=")]

@@ -42,8 +42,9 @@ def python(*arguments, first_on_path=None):
 def test_every_example_without_pytest_asyncio_in_the_projects_folder(project):
     (project / "test_it.py").write_text("\n".join([*blocks(PAGE, "python"), OWN_MODULES]))
     output = python("-m", "pytest", "-s", "--strict-markers", "-p", "no:asyncio")
-    assert "5 passed" in output
+    assert "7 passed" in output
     assert "taken until 15:55" in output  # from the example that needs no pytest
+    assert "traded at" in output
 
 
 def test_the_ten_lines_under_pytest_asyncio_with_the_project_on_pythonpath(project):

@@ -346,3 +346,56 @@ def test_an_order_cut_short_and_a_venue_that_started_afresh(tmp_path):
 def test_a_venue_that_cannot_start_says_why():
     with pytest.raises(VenueError, match="neither a file nor a rule set"):
         start_venue(rules="nyse")
+
+
+def test_orders_reports_and_symbols_say_what_they_are(venue, algo):
+    order = algo.order("ACME", "short", 300, "10", type="loc")
+    refused = algo.buy("ACME", 200, "10.001")
+    algo.buy("ACME", 250, type="moc")
+    order.replace(400)
+    venue.advance("16:00")
+    assert (order.symbol, order.side, order.quantity) == ("ACME", "short", 400)
+    assert (refused.symbol, refused.side, refused.quantity) == ("ACME", "buy", 200)
+    assert order.cancel().kind == "cancel_refused"
+    assert {(report.symbol, report.side) for report in order.reports} == {("ACME", "short")}
+    assert venue.symbol("ACME").cross_shares == 250
+
+
+def test_a_client_that_does_not_wait(venue):
+    algo = venue.connect("ALGO", wait=False)
+    order = algo.buy("ACME", 100, "10")
+    assert (order.replace(200).kind, order.replace(price="9").kind) == ("pending", "pending")
+    algo.wait_until(lambda: order.price == 9)
+    assert (kinds(order), order.leaves) == (["accepted", "replaced", "replaced"], 200)
+    algo.buy("ACME", 100, "10", tags={54: "Z"})
+    with pytest.raises(VenueError, match=r"Side\(54\)"):
+        algo.sync()
+
+
+@pytest.mark.venue(
+    participants={"ALGO": {"password": "sesame"}, "STREET": {}},
+    symbols={"ACME": {"previous_close": "10.00", "tick_pilot": True}, "BOLT": {}},
+    comp_id="NSDQ",
+)
+def test_the_marker_takes_participants_and_symbols_with_their_settings(venue):
+    for name, password in [("ALGO", "wrong"), ("OTHER", None)]:
+        with pytest.raises(VenueError, match="unknown SenderCompID"):
+            venue.connect(name, password)
+    algo = venue.connect("ALGO", "sesame")
+    orders = [algo.buy(symbol, 100, "10.01") for symbol in ("ACME", "BOLT", "CORE")]
+    assert [order.reason for order in orders] == ["bad_increment", "", "unknown_symbol"]
+    assert orders[0].reports[0].tags[49] == venue.comp_id == "NSDQ"
+
+
+@pytest.mark.venue(flow="generated", seed=2, symbols=["ZED"], participants=["ALGO"])
+def test_a_reset_takes_a_seed_or_a_flow(venue, tmp_path):
+    def book(**changes):
+        venue.reset(**changes)
+        return venue.book("ZED")
+
+    assert venue.book("ZED") == book(seed=2) != book(seed=3) != book()
+    (tmp_path / "day.csv").write_text("time,symbol,side,qty,price\n15:00,ZED,buy,100,7.00\n")
+    assert book(flow="day.csv")["bids"] == [{"price": "7.00", "shares": 100}]
+    assert book(flow="none")["bids"] == []
+    with pytest.raises(VenueError, match=r"missing\.csv"):
+        venue.reset(flow="missing.csv")
