@@ -1,0 +1,1 @@
+"""A user's algorithm over many closes, with and without itself."""
