@@ -5,6 +5,7 @@ the wire, an order that a slow line or a jump of the clock made late, and whatev
 asked for, are no findings.
 """
 
+import re
 from collections import Counter
 from collections.abc import Callable
 from dataclasses import dataclass, replace
@@ -27,11 +28,13 @@ KINDS = {
     "done_order": "leaves done orders alone",
     "late_order": "sends no order after a cut-off",
     "heartbeats": "keeps up its heartbeats",
+    "rejected": "takes every valid message",
 }
 
 # FIX allows a fifth of the interval. Engines that count whole seconds need more of a short one.
 _LEAST_SLACK_NS = 12 * SECOND // 10
 _SOUP_SILENCE_NS = 15 * SECOND  # what Nasdaq allows
+_ABOUT_NUMBERS = re.compile("seq|too low|duplicate", re.IGNORECASE)
 
 _CUT_OFFS: dict[Reason, Callable[[Day, Timetable], int]] = {
     Reason.MOO_CUTOFF: lambda day, _: day.opening.market_until,
@@ -66,6 +69,8 @@ class Conduct:
         self._by_terms: dict[tuple[str, ...], Request] = {}  # orders of earlier connections
         self._asked_before: set[bytes] = set()
         self._behind_a_gap: list[Passage] = []
+        self._given: dict[int, Passage] = {}  # application messages that reached it whole
+        self._last_given: Passage | None = None
         self._told_up_to = 0  # the highest number that it has had in order
         self._times_told: list[Passage] = []  # the first message of each market time
         self._refused: list[tuple[NewOrder, Reason, int]] = []  # with the cut-off
@@ -85,6 +90,8 @@ class Conduct:
             self._sent_to_it(passage, message)
         elif request := read_request(passage, message):
             self._judge(request)
+        elif passage.line.protocol == "fix":
+            self._check_complaint(passage, message)
 
     def refused(self, event: Refused, day: Day, closing: Timetable) -> None:
         if isinstance(event.command, NewOrder) and event.reason in _CUT_OFFS:
@@ -115,6 +122,8 @@ class Conduct:
                 self._told_up_to = 0
         if passage.fate is not Fate.PASSED:
             return
+        if message.counts or message.fields.get("43") == "Y":
+            self._given[message.number] = self._last_given = passage
         is_news = message.counts or message.type == "A"
         if is_news and (not self._times_told or self._times_told[-1].time < passage.time):
             self._times_told.append(passage)
@@ -176,6 +185,17 @@ class Conduct:
             text = f"it sent a {request.subject} for {request.target}, which it was told is done"
             evidence = [self.orders.done[order], request.passage]
             self._findings.append(Finding("done_order", text, evidence))
+
+    def _check_complaint(self, passage: Passage, message: Message) -> None:
+        why = message.fields.get("58", "")
+        given, last = self._given.get(number_in(message.fields, "45")), self._last_given
+        is_repeat = last and last.message and last.message.fields.get("43") == "Y"
+        if message.type in ("3", "j") and given is not None:
+            text = f"it rejected message {message.fields['45']}: {why or 'it gave no reason'}"
+            self._findings.append(Finding("rejected", text, [given, passage]))
+        elif message.type == "5" and last and is_repeat and _ABOUT_NUMBERS.search(why):
+            text = f"it logged out over a message that had 43=Y: {why}"
+            self._findings.append(Finding("rejected", text, [last, passage]))
 
     def _knows_is_done(self, order: str, request: Request) -> bool:
         report = self.orders.done.get(order)

@@ -42,7 +42,7 @@ class Director:
         self._live.update({name: name for name in script.clients if name})
         if participant is not None:
             self._live.update(dict.fromkeys(["", participant, *script.clients[:1]], participant))
-        elif script.clients[:1] != [""] and script.clients:
+        elif script.clients and script.clients[0]:
             self._live[""] = script.clients[0]
 
     def clients(self) -> list[str]:
@@ -55,7 +55,7 @@ class Director:
             for row in self._script.scenario.rows(stage.market):
                 await (stage.finish_the_close() if row.time >= END else stage.reach(row.time))
                 await self._play(row)
-            verdict.warnings += await stage.wind_up(self.clients())
+            await self._wind_up()
         except _TimedOutError:
             verdict.warnings.append("the rows after the time-out were not played")
         verdict.warnings += self._outcome.warnings
@@ -66,14 +66,29 @@ class Director:
             verdict.cases += conduct_cases(name, findings) if conducts else []
         self.view.waiting_for, self.view.finished = None, True
 
+    async def _wind_up(self) -> None:
+        verdict = self.verdict
+        for fault in await self._stage.play_out():
+            if self._script.is_shipped:  # which then has proved nothing
+                why = "it never did: the client had left, or had not sent what was asked"
+                verdict.cases.append(Case(f"{fault} strikes", why))
+            else:
+                verdict.warnings.append(f"{fault} never struck")
+        for name in self.clients():
+            if not await self._stage.hear_out(name):
+                verdict.warnings.append(f"{name} did not answer the drill's last TestRequest")
+
     async def _play(self, row: Row) -> None:
         cue, refused = row.cue, None
         if isinstance(cue, Await):
             await self._await(row, cue)
         elif isinstance(cue, Arm):
             self._arm(await self._name(row, cue.participant), cue)
-        elif isinstance(cue, Disconnect) and cue.participant in self._live:
-            self._disconnect(self._live[cue.participant])  # its own settings say what is cancelled
+        elif isinstance(cue, Disconnect) and cue.participant in {
+            *self._live,
+            *self._script.clients,
+        }:
+            self._disconnect(await self._name(row, cue.participant))  # which may cancel its orders
         elif row.command is not ADVANCE:
             refused = self._submit(row)
             if isinstance(cue, Disconnect):

@@ -2,7 +2,7 @@
 
 import os
 from dataclasses import dataclass, field
-from itertools import islice, takewhile
+from itertools import islice
 from pathlib import Path
 
 from closingcross.sources.input_file import InputFile
@@ -18,7 +18,7 @@ from protocol.errors import InputError
 
 SHIPPED = Path(__file__).with_name("shipped")
 
-_MOST_COMMENT_LINES = 5
+_LINES_ABOVE_THE_HEADER = 5
 _NEED_NUMBERS = {Harm.DROP, Harm.GARBLE, Harm.DUPLICATE, Harm.REORDER}
 
 
@@ -27,6 +27,7 @@ class Script:
     name: str
     proves: str
     scenario: Scenario
+    is_shipped: bool
     rules: str = ""  # a name or a path, if it asks for any
     start: int | None = None  # the time of its first row that has one
     clients: list[str] = field(default_factory=list)  # as its rows name them; "" is unnamed
@@ -38,10 +39,10 @@ def shipped() -> dict[str, Path]:
 
 
 def sentence_of(path: Path) -> str:
-    """The comment that the file begins with."""
-    lines = (line.strip().strip('"') for line in InputFile(path).lines())
-    comments = takewhile(lambda line: line.startswith("#"), islice(lines, _MOST_COMMENT_LINES))
-    return " ".join(line.strip('#,;"\t ') for line in comments)
+    """Its first comment, without the quotes and empty cells that a spreadsheet adds."""
+    lines = islice(InputFile(path).lines(), _LINES_ABOVE_THE_HEADER)
+    comment = next((line for line in lines if line.lstrip('" ').startswith("#")), "")
+    return comment.strip('#,;" \t\r\n')
 
 
 def open_script(given: str) -> Script:
@@ -54,17 +55,17 @@ def open_script(given: str) -> Script:
     scenario = open_input(path, prefix=FILE_FLOW).source
     if not isinstance(scenario, Scenario):
         raise InputError(f"{path} is not a scenario; a recording goes after --flow")
-    script = Script(path.name.partition(".")[0] or path.name, sentence_of(path), scenario)
+    script = Script(path.name.partition(".")[0] or path.name, sentence_of(path), scenario, is_ours)
     if is_ours:
         scenario.file = given
     if rules := scenario.rules:
         is_built_in = rules.lower() in (*rule_set_names(), "auto")
         script.rules = rules.lower() if is_built_in else str(path.parent / rules)
-    _survey(script, is_ours)
+    _survey(script)
     return script
 
 
-def _survey(script: Script, is_ours: bool) -> None:
+def _survey(script: Script) -> None:
     scenario = script.scenario
     for row in scenario.rows(Market(load_rules(), str(scenario.date or ORDINARY_DAY))):
         if isinstance(row.command, NextDay):
@@ -73,5 +74,5 @@ def _survey(script: Script, is_ours: bool) -> None:
             script.start = row.time
         if isinstance(row.cue, Await | Arm) and row.cue.participant not in script.clients:
             script.clients.append(row.cue.participant)
-        if is_ours and isinstance(row.cue, Arm):
+        if script.is_shipped and isinstance(row.cue, Arm):
             script.needs_fix |= row.cue.fault.fault in _NEED_NUMBERS

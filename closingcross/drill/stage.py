@@ -94,27 +94,29 @@ class Stage:
         self.server.faults.gate_is_open = False
         return True
 
-    async def wind_up(self, names: list[str]) -> list[str]:
-        """Give the clients all that is left, and the time to act on it. Returns any warnings."""
+    async def play_out(self) -> list[str]:
+        """Run the close, and have the faults let go. Names those that never struck."""
         faults, self._speed = self.server.faults, 0
         await self.finish_the_close()
         self._open_gate()
-        await self.wait(lambda: not faults.silent(), self.timeout)
-        warnings = [
-            f"the fault {each.fault.fault} on {name} never struck"
+        await self._until_quiet()
+        unspent = [
+            f"the fault {each.fault.fault} on {name}"
             for name, armed in faults.armed.items()
             for each in armed
             if each.count == each.fault.count and not each.silence
         ]
         with self.server.exchange.batch():
             faults.clear_all()
-        for name in names:
-            await self._until_recovered(name)
-            await self._until_quiet()  # or a resend might fill the TestRequest's place
-            if not await self._until_answered(name, lambda: False, self.grace):
-                warnings.append(f"{name} did not answer the drill's last TestRequest")
+        return unspent
+
+    async def hear_out(self, name: str) -> bool:
+        """Give a client the time to act on all that it was sent. False if it made no answer."""
+        await self._until_recovered(name)
+        await self._until_quiet()  # or a resend might fill the TestRequest's place
+        has_answered = await self._until_answered(name, lambda: False, self.grace)
         await self._until_quiet()
-        return warnings
+        return has_answered
 
     async def wait(self, is_so: Callable[[], bool], seconds: float) -> bool:
         deadline = monotonic() + seconds
@@ -152,7 +154,9 @@ class Stage:
         )
 
     async def _until_quiet(self) -> None:
+        """A silence of the venue's own making does not count."""
         observer = self.observer
+        await self.wait(lambda: not self.server.faults.silent(), self.timeout)
         await self.wait(lambda: monotonic() - observer.stirred_at >= QUIET_SECONDS, self.grace)
 
     def _open_gate(self) -> None:

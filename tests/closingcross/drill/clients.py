@@ -122,6 +122,11 @@ class FixClient(Client):
             self.on_gap(message)
         elif number == self.next_in:
             self.take(message)
+        else:
+            self.on_repeat(message)
+
+    def on_repeat(self, message):
+        pass
 
     def on_gap(self, message):
         self.send("2", f"7={self.next_in}|16=0")

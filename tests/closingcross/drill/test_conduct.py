@@ -75,6 +75,18 @@ class SendsNoHeartbeats(FixClient):
     interval = 1
 
 
+class RejectsOurTags(FixClient):
+    def on_report(self, report):
+        if "9882" in report:
+            self.send("3", f"45={report['34']}|58=Invalid tag number")
+
+
+class LeavesOverADuplicate(FixClient):
+    def on_repeat(self, message):
+        self.comes_back = False
+        self.send("5", "58=MsgSeqNum too low")
+
+
 FAULTY = [
     (SkipsGaps, "lost-fill", "gap", ["< (dropped) 35=8|34=3|", "|150=2|", "< 35=1|34=4|"]),
     (ResetsAtEachLogon, "lost-acknowledgement", "gap", ["< (cut off) 35=8|", "|141=Y"]),
@@ -87,6 +99,8 @@ FAULTY = [
     (CancelsTheLeftover, "partial-fill", "done_order", ["< canceled ", "> cancel "]),
     (TriesAgain, "moc-cutoff", "late_order", ["15:55:00 < 35=8|", "> 35=D|34=3|"]),
     (SendsNoHeartbeats, "silent-venue", "heartbeats", ["> 35=D|", "the connection ended"]),
+    (RejectsOurTags, "ordinary-close", "rejected", ["|9882=C|", "> 35=3|"]),
+    (LeavesOverADuplicate, "duplicate-fill", "rejected", ["|43=Y|", "> 35=5|"]),
 ]
 
 

@@ -1,5 +1,7 @@
 """The shipped drills and a tester's own, around clients that behave."""
 
+import asyncio
+
 import pytest
 
 from tests.closingcross.drill.clients import FixClient, Ouch5Client, OuchClient, drill
@@ -64,6 +66,31 @@ def test_a_slow_and_a_hasty_client_get_the_same_reports():
         seen.append([(each["35"], each["39"], each["60"][9:]) for each in client.reports])
     expected = [("8", "0", "19:49:58.000"), ("9", "0", "19:55:00.000"), ("8", "2", "20:00:00.000")]
     assert seen == [expected] * 3
+
+
+class LeavesEarly(FixClient):
+    comes_back = False
+
+    def on_report(self, report):
+        self.writer.close()
+
+
+def test_a_shipped_drill_is_not_passed_by_leaving_before_its_fault():
+    [case] = drill("lost-fill", LeavesEarly()).failures()
+    assert case.name == "the fault drop on OMS strikes"
+
+
+class Impatient(FixClient):
+    def buy(self, id):
+        super().buy(id)
+        if id == 1:
+            asyncio.get_running_loop().call_later(0.1, self.buy, 2)
+
+
+def test_an_await_lasts_out_a_silence_so_an_order_sent_twice_in_it_counts(mine):
+    rows = "15:45,fault,OMS,,,,,,silence,1\n15:45,await,OMS,ACME,buy,500,,moc\n"
+    file = mine(f"15:45,await,OMS\n{rows}15:46,expect,OMS,ACME,,,,,,,,open_orders=2")
+    assert drill(file, Impatient()).failures() == []
 
 
 def test_a_failed_expectation_says_what_was_found(mine):
