@@ -7,11 +7,11 @@ The names are loaded on first use, since every command begins by importing this 
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
+    from closingcross.client.algorithm.live import run_algorithm
     from closingcross.client.async_trader import AsyncClient, AsyncOrder
     from closingcross.client.errors import AlgorithmError, VenueError
-    from closingcross.client.live import run_algorithm
     from closingcross.client.messages import Noii, Report, Side, TradingStatus
-    from closingcross.client.orders import OrderOptions, OrderType, Price, TimeInForce
+    from closingcross.client.order_tags import OrderOptions, OrderType, Price, TimeInForce
     from closingcross.client.process import LocalVenue, start_venue
     from closingcross.client.trader import Client, Order
     from closingcross.client.venue import Clock, Fault, SymbolInfo, Venue
@@ -39,7 +39,16 @@ __all__ = [
     "run_algorithm",
     "start_venue",
 ]
-_MODULES = ("errors", "messages", "orders", "trader", "async_trader", "venue", "process", "live")
+_MODULES = (
+    "errors",
+    "messages",
+    "order_tags",
+    "trader",
+    "async_trader",
+    "venue",
+    "process",
+    "algorithm.live",
+)
 
 if not TYPE_CHECKING:
 

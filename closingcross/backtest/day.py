@@ -12,7 +12,7 @@ from typing import Self
 import closingcross
 from closingcross.backtest.results import Closes, Result
 from closingcross.backtest.sandbox import Sandbox
-from closingcross.client.algorithm import Algorithm
+from closingcross.client.algorithm.callbacks import Algorithm
 from closingcross.client.errors import AlgorithmError
 from closingcross.replay.job import Job, Plan
 from closingcross.replay.player import Player

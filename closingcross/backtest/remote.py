@@ -4,8 +4,8 @@ import sys
 
 from closingcross.backtest.day import Day, attempt
 from closingcross.backtest.results import Closes, Result
+from closingcross.client.algorithm.live import run_algorithm
 from closingcross.client.errors import VenueError
-from closingcross.client.live import run_algorithm
 from closingcross.replay.remote import Target
 from engine.vocabulary.prices import parse_price
 from protocol.errors import InputError

@@ -6,7 +6,7 @@ from collections import deque
 from collections.abc import Callable, Iterator
 from datetime import date, datetime
 
-from closingcross.client.algorithm import Algorithm
+from closingcross.client.algorithm.callbacks import Algorithm
 from closingcross.client.blotter import Blotter
 from closingcross.client.errors import AlgorithmError, VenueError
 from closingcross.client.line import Line
@@ -41,7 +41,7 @@ class Sandbox(Venue):
         self._desk = FixDesk(self, Roster([]))
         self._blotter = Blotter(name, COMP_ID, None)
         self._blotter.id_prefix = "algo"  # the same in every run
-        self._line = _Wire(self._blotter.session, self, self._desk)
+        self._line = _InnerLine(self._blotter.session, self, self._desk)
         player.before_moving = self.run_until
 
     def run_until(self, end: int) -> None:
@@ -98,7 +98,7 @@ class Sandbox(Venue):
         self._algorithm.start(now)
 
 
-class _Wire(Line):
+class _InnerLine(Line):
     """Hands the venue each message once its latency has passed in market time."""
 
     def __init__(self, session: Session, venue: Venue, desk: FixDesk) -> None:

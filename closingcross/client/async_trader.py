@@ -13,7 +13,7 @@ from closingcross.client.blotter import Blotter, Request
 from closingcross.client.errors import VenueError
 from closingcross.client.messages import Noii, Received, Report, Side, TradingStatus
 from closingcross.client.order_state import OrderState
-from closingcross.client.orders import OrderOptions, Price
+from closingcross.client.order_tags import OrderOptions, Price
 from closingcross.client.session import COMP_ID, Session
 from closingcross.client.wire import Fields
 

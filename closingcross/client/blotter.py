@@ -10,7 +10,7 @@ from itertools import count
 from closingcross.client.errors import VenueError
 from closingcross.client.messages import Received, Report, Side, decode, pending_report
 from closingcross.client.order_state import OrderState
-from closingcross.client.orders import OrderOptions, Price, order_fields, price_text, side_code
+from closingcross.client.order_tags import OrderOptions, Price, order_fields, price_text, side_code
 from closingcross.client.session import Session
 from closingcross.client.wire import Fields, Message, utc_timestamp
 

@@ -15,7 +15,7 @@ from closingcross.client.errors import VenueError
 from closingcross.client.line import Line, SocketLine
 from closingcross.client.messages import Noii, Received, Report, Side, TradingStatus
 from closingcross.client.order_state import OrderState
-from closingcross.client.orders import OrderOptions, Price
+from closingcross.client.order_tags import OrderOptions, Price
 from closingcross.client.session import COMP_ID
 from closingcross.client.wire import Fields
 

@@ -16,7 +16,7 @@ from closingcross.client.async_trader import AsyncClient
 from closingcross.client.errors import VenueError
 from closingcross.client.messages import Report, to_price
 from closingcross.client.order_state import OrderState
-from closingcross.client.orders import Price, price_text
+from closingcross.client.order_tags import Price, price_text
 from closingcross.client.session import COMP_ID
 from closingcross.client.trader import Client
 

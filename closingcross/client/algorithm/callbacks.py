@@ -10,10 +10,10 @@ from datetime import datetime
 from pathlib import Path
 from typing import Any, NoReturn
 
+from closingcross.client.algorithm.users_code import UsersCode
 from closingcross.client.errors import AlgorithmError
 from closingcross.client.messages import Noii, Received, Report, TradingStatus
 from closingcross.client.trader import Client
-from closingcross.client.users_code import UsersCode
 
 _CALLBACKS = {Noii: "on_indicator", Report: "on_report", TradingStatus: "on_status"}
 _MOST_ROUNDS = 1_000  # of reports that its own requests caused, with the clock standing still

@@ -4,7 +4,7 @@ import datetime
 from contextlib import closing
 from typing import Any
 
-from closingcross.client.algorithm import Algorithm
+from closingcross.client.algorithm.callbacks import Algorithm
 from closingcross.client.errors import VenueError
 from closingcross.client.messages import Received, Report
 from closingcross.client.trader import Client
