@@ -32,6 +32,11 @@ def count(number: int, noun: str) -> str:
     return f"{number:,} {noun}{'' if number == 1 else 's'}"
 
 
+def _fate(candidate: dict[str, Any]) -> str:
+    step = candidate["lost_at_step"]
+    return f"out at step {step}" if step else "chosen" if candidate["volume"] else "nothing pairs"
+
+
 @contextmanager
 def progress(fraction: Callable[[], float], label: str) -> Iterator[None]:
     """A bar that asks how far the work has come, so that the work need not tell it."""
@@ -135,7 +140,7 @@ class Display:
             (
                 [
                     *(c[name] for name in figures),
-                    f"out at step {c['lost_at_step']}" if c["lost_at_step"] else "chosen",
+                    _fate(c),
                 ]
                 for c in reversed(near)
             ),

@@ -53,7 +53,7 @@ const candidateTable = new Table(
     { title: "Imbalance", kind: "number", text: (row) => imbalance(row.imbalance) },
     {
       title: "Result",
-      text: (row) => LOST_BY[row.lost_at_step ?? 0],
+      text: (row) => (row.lost_at_step || row.volume ? LOST_BY[row.lost_at_step ?? 0] : "No cross"),
       tone: (row) => (row.lost_at_step ? "muted" : "cross strong"),
     },
   ],

@@ -44,7 +44,8 @@ def key(text: str) -> str:
 
 def not_one_of(text: str, what: str, names: Iterable[str]) -> str:
     names = list(names)
-    near = get_close_matches(text.lower(), names, n=1, cutoff=0.75)
+    swapped = [name for name in names if sorted(name) == sorted(text[:100].lower())]  # lco
+    near = swapped or get_close_matches(text.lower(), names, n=1, cutoff=0.75)
     hint = f"did you mean {near[0]}?" if near else f"use one of {', '.join(names)}"
     return f"{text[:100]!r} is not {what}; {hint}"
 

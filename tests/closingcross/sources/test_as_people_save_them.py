@@ -65,6 +65,7 @@ WRONG = [
     ("1000", "1.2E+05", "line 4, column qty: '1.2E+05' may have been rounded"),
     ("1000", "", "line 4, column qty: the action new needs a value here"),
     ("moc", "mocc", "line 4, column type: 'mocc' is not an order type; did you mean moc?"),
+    ("loc", "lco", "line 5, column type: 'lco' is not an order type; did you mean loc?"),
     ("moc", '"moc', "line 4, column 8: this cell's quote is never closed"),
     ("15:45:00", "25:45", "line 4, column time: '25:45' is not a New York time"),
     ("15:46:10.250", "46:10.3", "line 5, column time: '46:10.3' is minutes and seconds: a spread"),
