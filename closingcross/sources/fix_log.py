@@ -7,6 +7,7 @@ import re
 from collections.abc import Iterable, Iterator
 from dataclasses import replace
 from datetime import date
+from functools import lru_cache
 from typing import NamedTuple
 
 from closingcross.sources.days import Calendar, next_day
@@ -29,6 +30,8 @@ _START = re.compile(
     r"(?<![0-9])8=FIXT?\.[0-9]\.[0-9](\\x01|\\u0001|\\001|\\1|[^0-9\n]{1,5})(?=[0-9]+=)"
 )
 _OUR_EXEC_ID = re.compile(b"\x0117=E[1-9][0-9]*\x01")  # tells our venue under another CompID
+_LIKE_A_REQUEST = re.compile(r"(?i)(?<![0-9])35=[DFG]\W.{0,200}[0-9]=")
+_SKIPPED = "a request that is no well-formed FIX message is skipped, and so are any more"
 _TRANSACT_TIME = 60
 _MASS_CANCELS = (b"PQ", b"q")
 _REQUESTS = (b"D", b"F", b"G", *_MASS_CANCELS)
@@ -146,12 +149,16 @@ class FixLog(Source):
         """Each with its line and column."""
         for line, column, text in _placed(self._lines()):
             starts = list(_START.finditer(text))
+            if not starts and _LIKE_A_REQUEST.search(text):
+                self._warn_once(line, _SKIPPED)
             for start, after in zip(starts, [*starts[1:], None], strict=False):
                 body = text[start.start() : after and after.start()].rstrip()
-                body = re.sub(re.escape(start[1]) + "(?=[0-9]+=|$)", "\x01", body)
+                body = _separator(start[1]).sub("\x01", body)
                 body, trailer, _ = body.partition("\x0110=")
                 body, in_lower_case = _SYMBOL.subn(lambda symbol: symbol[0].upper(), body)
                 message = definitions.parse(body.rstrip("\x01").encode() + b"\x01")
+                if not message.type.isalnum() and _LIKE_A_REQUEST.search(body):
+                    self._warn_once(line, _SKIPPED)
                 if message.type not in types:
                     continue
                 if message.type in _REQUESTS and not trailer and "\x019=" in body:
@@ -167,6 +174,12 @@ class FixLog(Source):
 
     def _note(self, line: int, column: int, cause: str) -> None:
         self._problems.add(InputError(f"{self.file}, line {line}, column {column}: {cause}"))
+
+
+@lru_cache(maxsize=16)
+def _separator(mark: str) -> re.Pattern[str]:
+    """Before a field, so not in a text. An edit may have doubled it, or left spaces round it."""
+    return re.compile(rf"(?: {{0,8}}{re.escape(mark)}){{1,8}} {{0,8}}(?=[0-9]+=|$)")
 
 
 def _placed(lines: Iterable[str]) -> Iterator[tuple[int, int, str]]:

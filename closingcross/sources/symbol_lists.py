@@ -36,14 +36,11 @@ _DESCRIPTIONS = (
     " effective_date"
 )
 _FOOTER = re.compile(r"(?i)\W*(file creation time|total\b|[0-9][-0-9:/ ]{7,}\W*[0-9]*\W*$)")
-# Symbols in place of a file's name: AAPL,MSFT or brk.a or S017, but not symbols.txt.
-_SYMBOL = r"([A-Za-z]{1,6}|[A-Z][A-Z0-9]{1,7})(\.[A-Za-z]{1,2})?"
-_NAMES = re.compile(rf"{_SYMBOL}(, *{_SYMBOL})*")
 
 
 def listed(given: str) -> list[SetSymbol]:
     """What `--symbols` gives: a file, or names with commas between."""
-    if _NAMES.fullmatch(given) and not os.path.exists(given):
+    if cells.are_symbols(given) and not os.path.exists(given):
         return [SetSymbol(name.strip()) for name in given.upper().split(",")]
     return load_symbols(Path(given))
 

@@ -35,6 +35,8 @@ _YEAR_LAST = re.compile(r"([0-9]{1,2})([-/.])([0-9]{1,2})\2([0-9]{4})")
 _WITH_MONTH_NAME = ("%d %b %Y", "%d %B %Y", "%b %d %Y", "%B %d %Y")
 _SHARE_CLASS = re.compile(r"[ /](?=[A-Z]$)")  # BRK A and BRK/A are BRK.A
 _SYMBOL = re.compile(r"[A-Z][A-Z0-9.$+=^#*~!%@-]{0,7}(?<!\.)")
+_TYPED_SYMBOL = r"([A-Za-z]{1,6}|[A-Z][A-Z0-9]{1,7})(\.[A-Za-z]{1,2})?"
+_SHEET_ERROR = re.compile(r"#(N/A|[A-Z/0]+[!?])")
 
 
 def key(text: str) -> str:
@@ -198,7 +200,14 @@ def symbol(text: str, _: str = "") -> str:
     return spelt
 
 
+def are_symbols(text: str) -> bool:
+    """In place of a file's name: AAPL,MSFT or brk.a or S017, but not symbols.txt."""
+    return bool(re.fullmatch(rf"{_TYPED_SYMBOL}(, *{_TYPED_SYMBOL})*", text))
+
+
 def name(text: str, _: str = "") -> str:
     if not text.isprintable():
         raise ValueError(f"{text!r} has a line break or a control character")
+    if text[:1] == "#" and _SHEET_ERROR.fullmatch(text):
+        raise ValueError(f"{text!r} is a spreadsheet's error")
     return text

@@ -71,6 +71,7 @@ WRONG = [
     ("15:46:10.250", "46:10.3", "line 5, column time: '46:10.3' is minutes and seconds: a spread"),
     ("15:45:00", "#####", "line 4, column time: '#####' is not a New York time"),
     ("NA,,,,", "NA,,,9,", "line 6, column price: the action cancel would ignore this value"),
+    ("b2", "#REF!", "line 4, column id: '#REF!' is a spreadsheet's error"),
     ("b2", "b\0", "line 4: it holds a NUL byte"),
     (HEADER, "15:39,new,b0,NA,buy,1,9,limit\n" + HEADER, "line 1, column 1: this row is above"),
 ]

@@ -35,6 +35,7 @@ LOG = "\n".join(NOISE + ORDERS)
         "".join(ORDERS).replace("|", "\x01"),
         "\n".join(ORDERS[2:] + ORDERS[:2]),
         LOG.encode("utf-16"),
+        LOG.replace("|49=REPLAY|", "|| 49=REPLAY |"),
     ],
 )
 def test_a_log_gives_the_events_of_the_same_scenario(replay, log):
@@ -98,6 +99,13 @@ def test_a_request_that_is_not_simulated_is_not_skipped_in_silence(replay):
     run = replay(replay.file(LOG + "\n" + message("q", "19:48:00", "11=9|530=7")), "--json")
     assert run.json == CLOSE_RESULT
     assert "day.csv, line 9: 35=q is not simulated, and is skipped" in run.err
+
+
+@pytest.mark.parametrize("line", [ORDERS[0].lower(), ORDERS[0].replace("49=", "")])
+def test_a_mangled_request_is_not_skipped_in_silence(replay, line):
+    run = replay(replay.file(f"{LOG}\n{line}"), "--json")
+    assert run.json == CLOSE_RESULT
+    assert "day.csv, line 9: a request that is no well-formed FIX message is skipped" in run.err
 
 
 def test_a_real_log_with_carets(replay, shared_data):
