@@ -58,7 +58,7 @@ class Stage:
             await self.server.set_clock(time)
             return
         sequencer = self.server.sequencer
-        sequencer.at(time, lambda: sequencer.set_clock(time, 0))
+        sequencer.at(time, lambda: sequencer.set_clock(time, 0.0))
         await self.server.set_clock(speed=self._speed)
         self._open_gate()
         while sequencer.clock.speed:

@@ -40,26 +40,29 @@ export function signedImbalance(indicator) {
   return (indicator?.imbalance_shares ?? 0) * (indicator?.imbalance_side === "S" ? -1 : 1);
 }
 
-/** The real close beside ours. Without a print, ours is an estimate. */
-function recordedFigures(symbol, recorded) {
-  if (!recorded) return [];
-  const absent = symbol.official_close ? "no print" : NONE;
-  return [["Recorded close", recorded.close ?? absent]];
+/** Once a recorded day has closed, the real close stands beside ours, which may be an estimate. */
+function closeFigures({ first_reference_price: first, official_close: close }, recorded) {
+  if (recorded?.close || (recorded?.estimate && close))
+    return [
+      [recorded.close ? "Official close" : "Estimated close", price(close), "cross"],
+      ["Recorded close", recorded.close ?? "no print"],
+    ];
+  return [
+    ["First reference", price(first)],
+    ["Official close", price(close), "cross"],
+  ];
 }
 
 function quoteFigures(symbol, recorded) {
   const noii = symbol.indicator ?? {};
   const excess = signedImbalance(noii);
-  const isEstimate = symbol.official_close && recorded?.estimate;
   return [
     ["Reference", price(noii.reference_price)],
     ["Near", indicative(noii.near_price, noii.near_flag), "near"],
     ["Far", indicative(noii.far_price, noii.far_flag), "far"],
     ["Paired", shares(noii.paired_shares)],
     ["Imbalance", noii.imbalance_side === "N" ? "None" : imbalance(excess), imbalanceTone(excess)],
-    ["First reference", price(symbol.first_reference_price)],
-    [isEstimate ? "Estimated close" : "Official close", price(symbol.official_close), "cross"],
-    ...recordedFigures(symbol, recorded),
+    ...closeFigures(symbol, recorded),
   ];
 }
 

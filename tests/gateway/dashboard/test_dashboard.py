@@ -8,6 +8,7 @@ import pytest
 
 from closingcross import Venue
 from closingcross.sources.generated.crowd import made_up_symbols
+from tests.gateway.api.test_flows import TABLE
 from tests.gateway.dashboard.pages import MARKUP, button, cells, expect, figure, overflow, rows
 from tests.protocol.soup.wire import login
 from tests.support.process import VenueProcess
@@ -176,6 +177,15 @@ def test_the_controls_of_todays_rules(today_process, visit):
     page.click("#send")
     expect(page.locator("#sent-order")).to_be_visible()
     assert today.get("/api/orders/3")["type"] == "etc"
+
+
+def test_a_recorded_close_stands_beside_ours(served, visit, tmp_path):
+    (tmp_path / "table.csv").write_text(TABLE)
+    served.post("/api/reset", flow=str(tmp_path / "table.csv"), start="16:01")
+    page = visit(f"http://127.0.0.1:{served.http_port}/")
+    expect(figure(page, "Recorded close")).to_have_text("10.05")
+    expect(figure(page, "Official close")).to_have_text("10.05")
+    expect(page.locator("#steps")).to_contain_text("1,400 shares bought")
 
 
 def test_an_empty_venue_and_a_reset(market, visit):
