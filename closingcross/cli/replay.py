@@ -18,11 +18,32 @@ from gateway.text import cells
 from gateway.text.output import STANDARD_OUTPUT, check_apart, written_text
 from protocol.errors import InputError
 
-_MARKET, _OUTPUT, _MANY, _VENUE = "The market", "Output", "Many files", "A running venue"
+MARKET, OUTPUT, MANY, VENUE = "The market", "Output", "Many files", "A running venue"
 
 
 def option(panel: str, metavar: str | None, help: str, *names: str, **more: Any) -> Any:
     return typer.Option(*names, metavar=metavar, help=help, rich_help_panel=panel, **more)
+
+
+# The options that `backtest` has too
+Rules = Annotated[
+    str | None, option(MARKET, "NAME|FILE", "The rule set; auto picks it by the date.")
+]
+Date = Annotated[str | None, option(MARKET, "YYYY-MM-DD", "The trading day, if not the file's.")]
+Symbols = Annotated[
+    list[str] | None,
+    option(MARKET, "FILE|A,B", "List only these symbols, and cut a recording down to them."),
+]
+AsJson = Annotated[bool, option(OUTPUT, None, "Print the result as JSON.", "--json")]
+Jobs = Annotated[int | None, option(MANY, "N", "In this many processes.", min=1)]
+Scheduler = Annotated[str | None, option(MANY, "ADDRESS", "On this Dask cluster.")]
+CompId = Annotated[str | None, option(VENUE, "NAME", "Its CompID, if not INET.")]
+Password = Annotated[
+    str | None, option(VENUE, "TEXT", "To log on.", envvar="CLOSINGCROSS_PASSWORD")
+]
+ApiToken = Annotated[
+    str | None, option(VENUE, "TEXT", "For HTTP.", envvar="CLOSINGCROSS_API_TOKEN")
+]
 
 
 def replay(
@@ -34,52 +55,41 @@ def replay(
             " or a journal.",
         ),
     ],
-    rules: Annotated[
-        str | None, option(_MARKET, "NAME|FILE", "The rule set; auto picks it by the date.")
-    ] = None,
-    date: Annotated[
-        str | None, option(_MARKET, "YYYY-MM-DD", "The trading day, if not the file's.")
-    ] = None,
-    symbols: Annotated[
-        list[str] | None,
-        option(_MARKET, "FILE|A,B", "List only these symbols, and cut a feed down to them."),
-    ] = None,
-    as_json: Annotated[bool, option(_OUTPUT, None, "Print the result as JSON.", "--json")] = False,
-    events: Annotated[Path | None, option(_OUTPUT, "FILE", "Every event, as JSON lines.")] = None,
-    fills: Annotated[Path | None, option(_OUTPUT, "FILE", "Every fill, as CSV.")] = None,
-    noii: Annotated[Path | None, option(_OUTPUT, "FILE", "Every indicator, as CSV.")] = None,
-    itch: Annotated[Path | None, option(_OUTPUT, "FILE", "The ITCH 5.0 feed.")] = None,
-    report: Annotated[Path | None, option(_OUTPUT, "FILE", "A page of charts, as HTML.")] = None,
+    rules: Rules = None,
+    date: Date = None,
+    symbols: Symbols = None,
+    as_json: AsJson = False,
+    events: Annotated[Path | None, option(OUTPUT, "FILE", "Every event, as JSON lines.")] = None,
+    fills: Annotated[Path | None, option(OUTPUT, "FILE", "Every fill, as CSV.")] = None,
+    noii: Annotated[Path | None, option(OUTPUT, "FILE", "Every indicator, as CSV.")] = None,
+    itch: Annotated[Path | None, option(OUTPUT, "FILE", "The ITCH 5.0 feed.")] = None,
+    report: Annotated[Path | None, option(OUTPUT, "FILE", "A page of charts, as HTML.")] = None,
     junit: Annotated[
-        Path | None, option(_OUTPUT, "FILE", "Each expectation's verdict, as JUnit XML.")
+        Path | None, option(OUTPUT, "FILE", "Each expectation's verdict, as JUnit XML.")
     ] = None,
     unmatched: Annotated[
-        Path | None, option(_OUTPUT, "FILE", "The recorded indicators that ours differ from.")
+        Path | None, option(OUTPUT, "FILE", "The recorded indicators that ours differ from.")
     ] = None,
     explain: Annotated[
-        list[str] | None, option(_OUTPUT, "SYMBOL|ID", "Explain a symbol's cross, or an order.")
+        list[str] | None, option(OUTPUT, "SYMBOL|ID", "Explain a symbol's cross, or an order.")
     ] = None,
     compare: Annotated[
-        str | None, option(_OUTPUT, "NAME|FILE", "Show what changes under a second rule set.")
+        str | None, option(OUTPUT, "NAME|FILE", "Show what changes under a second rule set.")
     ] = None,
-    each: Annotated[bool, option(_MANY, None, "Replay the files apart.", "--each")] = False,
-    jobs: Annotated[int | None, option(_MANY, "N", "In this many processes.", min=1)] = None,
-    scheduler: Annotated[str | None, option(_MANY, "ADDRESS", "On this Dask cluster.")] = None,
-    to: Annotated[str | None, option(_VENUE, "HOST:PORT", "Send the orders over FIX.")] = None,
+    each: Annotated[bool, option(MANY, None, "Replay the files apart.", "--each")] = False,
+    jobs: Jobs = None,
+    scheduler: Scheduler = None,
+    to: Annotated[str | None, option(VENUE, "HOST:PORT", "Send the orders over FIX.")] = None,
     http: Annotated[
         str | None,
-        option(_VENUE, "[HOST:]PORT", "Its API, to move its clock and act as its operator."),
+        option(VENUE, "[HOST:]PORT", "Its API, to move its clock and act as its operator."),
     ] = None,
     participant: Annotated[
-        str | None, option(_VENUE, "NAME", "The SenderCompID of rows that name none.")
+        str | None, option(VENUE, "NAME", "The SenderCompID of rows that name none.")
     ] = None,
-    comp_id: Annotated[str | None, option(_VENUE, "NAME", "Its CompID, if not INET.")] = None,
-    password: Annotated[
-        str | None, option(_VENUE, "TEXT", "To log on.", envvar="CLOSINGCROSS_PASSWORD")
-    ] = None,
-    api_token: Annotated[
-        str | None, option(_VENUE, "TEXT", "For HTTP.", envvar="CLOSINGCROSS_API_TOKEN")
-    ] = None,
+    comp_id: CompId = None,
+    password: Password = None,
+    api_token: ApiToken = None,
 ) -> None:
     """Run files through the market, merged by time, and on to the end of the close.
 
