@@ -70,13 +70,10 @@ def flow_paths(text: str) -> list[Path]:
 def _fitted(symbols: list[str], seed: int) -> Supply:
     from closingcross.sources.generated.fitted import Fitted
 
-    source = Fitted(symbols, seed, 0)
-
     def flow(start: int) -> CuedFlow:
-        source.start = start
-        return partial(_play, [source])
+        return partial(_play, [Fitted(symbols, seed, start)])
 
-    return Supply(flow=flow, auto_rules=True, recorded=partial(_recorded, [source]))
+    return Supply(flow=flow, auto_rules=True)
 
 
 def _files(paths: Sequence[Path], symbols: frozenset[str] | None) -> Supply:

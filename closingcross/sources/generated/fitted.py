@@ -42,7 +42,7 @@ class Fitted(Recording):
     def __init__(self, symbols: list[str], seed: int, start: int) -> None:
         super().__init__(f"fitted seed {seed}", "fitted", False)
         self.auto_rules = True
-        self.start = start
+        self._start = start
         self._symbols = list(dict.fromkeys(symbols)) or DEFAULT_SYMBOLS
         self._seed = seed
 
@@ -52,7 +52,7 @@ class Fitted(Recording):
         for close in closes:
             yield Listing(0, 0, SetSymbol(close.symbol, previous_close=close.previous_close))
         time = times.indicator_start if times.runs else day.close
-        first = max(min(self.start, time) - MINUTE, day.system_open)
+        first = max(min(self._start, time) - MINUTE, day.system_open)
         for quoted in range(first, time, _QUOTES_APART):
             for close in closes:
                 self.rows_read += 1
@@ -155,6 +155,7 @@ class _Close:
         self._ticks: Ticks = STANDARD_TICKS if listed is None else listed.ticks
         self._dice = dice = Dice(f"fitted {seed} {symbol} {self.previous_close}")
         self._idle_dice = Dice(f"idle {seed} {symbol} {self.previous_close}")
+        self._size_dice = Dice(f"sizes {seed} {symbol} {self.previous_close}")
         self._value = self.previous_close * _FINE * dice.between(990, 1010) // 1000
         self._drift = 0  # from the value, before the indicator begins
         self._spread = _at(real.SPREAD, dice.below(_RANKS))
@@ -172,7 +173,7 @@ class _Close:
 
     def indicator(self, time: int, second: int, has_near_and_far: bool) -> Reading:
         self._run_until(second)
-        quote, state = self._quote(time, self._value, self._idle_dice), self._state
+        quote, state = self._quote(time, self._value, self._size_dice), self._state
         sign = (state.buys > state.sells) - (state.buys < state.sells)
         reference = quote.ask if sign > 0 or (not sign and state.buys % 2) else quote.bid
         paired, imbalance = min(state.buys, state.sells), abs(state.buys - state.sells)

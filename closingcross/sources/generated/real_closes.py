@@ -2,7 +2,7 @@
 
 Each list is a distribution: its 2nd, 14th, 26th and so on to its 98th percentile. The shapes were
 fitted to 399 closes of Optiver's "Trading at the Close" data, and the imbalances and gaps scaled to
-the medians of 999.
+the medians of 999. The last gaps allow for what rounding to a tick takes off.
 """
 
 # ruff: noqa: E501 (a row of a table reads best unbroken)
@@ -44,7 +44,7 @@ STAGES: Final = [
     Stage(460, [823, 921, 948, 965, 976, 986, 993, 998, 1000],
           [0, 0, 1, 225, 410, 650, 1010, 1750, 4590], [0, 0, 0, 18, 55, 98, 158, 263, 685], 3, 240),
     Stage(LATE_CUTOFF, [904, 965, 981, 991, 996, 999, 1000, 1000, 1000],
-          [0, 0, 0, 115, 335, 565, 970, 1520, 3420], [0, 0, 0, 4, 29, 45, 77, 125, 347], 3, 330),
+          [0, 0, 0, 115, 335, 565, 970, 1520, 3420], [0, 0, 0, 14, 35, 50, 77, 125, 347], 3, 330),
     Stage(540, [1000] * 9,
           [0, 0, 0, 35, 260, 470, 790, 1390, 3030], [0, 0, 0, 0, 9, 25, 51, 84, 173], 0, 0),
 ]

@@ -1,11 +1,13 @@
 """Recorded ITCH files, replayed into a market."""
 
 import struct
+from datetime import datetime
 from itertools import takewhile
 
 import pytest
 
 from closingcross.sources.generated.crowd import generated_flow
+from closingcross.sources.kinds import open_input
 from closingcross.sources.recorded.capture import messages_in_capture
 from closingcross.sources.recorded.itch_file import ItchFile, looks_like_itch
 from engine.market import Market
@@ -263,3 +265,39 @@ def test_a_real_morning_gives_nasdaqs_book(shared_data):
 def test_a_real_directory_lists_its_symbols(shared_data):
     replay = Replay((shared_data / "itch" / "directory_prefix.itch").read_bytes())
     assert (len(replay.market.symbols), replay.refused) == (993, 0)
+
+
+@pytest.mark.parametrize("chunk", [5, 1 << 16])
+def test_length_prefixes_may_be_zero(chunk):
+    messages = [add(1, b"B", 500, 100_000), itch.CANCEL.pack(1, NOON, 1, 50)]
+    data = b"".join(b"\0\0" + message for message in messages)
+    assert looks_like_itch(data)
+    replay = Replay(data + bytes(7), chunk=chunk)
+    assert (replay.depth, replay.file.warnings) == ({("ACME", "B", 100_000): 450}, [])
+    with pytest.raises(InputError, match="message 3 at byte 63: b'z' is no ITCH message type"):
+        Replay(data + b"\0\0z1234", chunk=chunk)
+
+
+def test_what_comes_before_a_fault_is_played_though_it_was_read_ahead():
+    late = parse_time("15:50:00.5")
+    data = framed([add(1, b"B", 100, 100_000, late), add(2, b"?", 1, 1, late)])
+    market = Market(RULES, "2018-06-20")
+    rows = ItchFile("day.itch", lambda: [data], None).rows(market)
+    with pytest.raises(InputError, match="message 2"):
+        list(map(lambda row: market.apply(row.time, row.command), rows))
+    assert displayed_depth(market) == {("ACME", "B", 100_000): 100}
+
+
+@pytest.mark.parametrize(
+    ("name", "captured", "day"),
+    [
+        ("open.pcap", "2023-08-22T01:30Z", "2023-08-21"),
+        ("20230818.pcap", "2023-08-22T13:30Z", "2023-08-18"),
+        ("open.pcap", "1970-01-02T13:30Z", "None"),
+    ],
+)
+def test_a_capture_has_a_date_of_its_own(tmp_path, name, captured, day):
+    data = pcap([datagram(1, [add(1, b"B", 1, 100_000)])])
+    second = struct.pack("<I", int(datetime.fromisoformat(captured).timestamp()))
+    (tmp_path / name).write_bytes(data[:24] + second + data[28:])
+    assert str(open_input(tmp_path / name).source.date) == day
