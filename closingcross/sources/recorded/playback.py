@@ -155,5 +155,5 @@ class _Playback:
             if state is State.HALTED or state is State.PAUSED:
                 return [Resume(name, at_once=True)]
         elif not is_stopped(state) or (action == "H" and state is not State.HALTED):
-            return [Pause(name) if action == "P" else Halt(name)]
+            return [Pause(name) if action == "P" else Halt(name), *self._crosses.stop(name)]
         return []

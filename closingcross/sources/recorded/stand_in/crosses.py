@@ -80,6 +80,10 @@ class Crosses:
                 return commands
         return commands + self._lay(keeper, self.due, self.due == self._timetable.runs_at)
 
+    def stop(self, symbol: str) -> list[Command]:
+        keeper = self._keepers.get(symbol)
+        return [] if keeper is None else keeper.without_hidden()
+
     def _round(self, time: int, is_last: bool) -> Iterator[Row]:
         until = time + LATEST_INDICATOR
         if is_last:

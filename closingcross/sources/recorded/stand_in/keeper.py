@@ -90,6 +90,11 @@ class Keeper:
         self._show(wanted, depth_at(self.quote, 0, 0, self._ticks()))
         return self._keep(wanted, Cross.CLOSING)
 
+    def without_hidden(self) -> list[Command]:
+        """For a halt: they model what the coming cross would find, and no reopening."""
+        kept = {key: newest.total for key, newest in self._newest.items() if kind_of(key) != HIDDEN}
+        return self._keep(kept, Cross.CLOSING)
+
     def shares_of(self, seen: Print) -> int:
         """Where the print does not say, those of the last indicator's near price."""
         last = self.last

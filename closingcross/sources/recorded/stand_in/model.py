@@ -28,6 +28,7 @@ from closingcross.sources.recorded.stand_in.wanted import (
 from engine.vocabulary.prices import Ticks
 
 UNKNOWN: Final = -1
+STALE: Final = 40  # what lies further from a print than this part of its price says nothing of it
 
 _REACH: Final = 25  # the basis points by which an imbalance as large as the cross moves it
 _FEWEST_SHARES: Final = 100  # that a cross is taken to have, for its slope
@@ -84,7 +85,7 @@ class Model:
             self._cover(heavy, light, reference, imbalance, max(near, reference), far, UNKNOWN)
         elif paired or not has_near_and_far:  # otherwise nobody is there at any price
             light.put(HIDDEN, reference, int(reference < touch))
-            light.put_tail(reference, self._slope, reference, self._fine)
+            self._tail(light, reference)
 
     def cross(self, price: int, shares: int, last: Reading | None, taken: int) -> None:
         """The print, with as much of the `last` indicator as it leaves true. `taken` is what the
@@ -95,10 +96,15 @@ class Model:
             buys = shares - depth.bids.before(1 - price)
             sells = shares - depth.asks.before(price + 1)
             self._met_at(self._buys, self._sells, price, buys, sells)
-        elif depth.spans(price):
-            self._cross_within(price, shares, last, taken)
-        else:
-            self._cross_beyond(price, shares, last, taken)
+            return
+        for side in "BS":
+            heavy, light = self._sides(side == "B")
+            pressing = last if last is not None and last.side == side else None
+            start = self._start_of_pressure(light, price, shares, pressing)
+            if start < light.sign * price:
+                self._cross_beyond(heavy, light, start, price, shares, pressing, taken)
+                return
+        self._cross_within(price, shares, last, taken)
 
     def no_interest(self) -> None:
         """The book behind a quote, for a recording that has only the quote."""
@@ -137,6 +143,8 @@ class Model:
     def _tail(self, half: Half, place: int) -> None:
         half.stand_behind(place)
         half.put_tail(place, self._slope, place, self._fine)
+        if self._fine:
+            half.mark(place, place, place, 0, 0)
 
     def _start(self, heavy: Half, light: Half, reference: int, paired: int, imbalance: int) -> None:
         """All that an imbalance needs, short of those who cover it."""
@@ -153,35 +161,28 @@ class Model:
             return
         far = max(far, near)
         rungs = light.rungs(start, near, self._steps(start, near))
-        step = max(1, imbalance // (len(rungs) + 1))
-        shown = light.shown.before(near)
+        half_a_step = (imbalance // (len(rungs) + 1) + 2) // 2
+        uncovered = imbalance - light.shown.before(near)
         unseen = 0
         if near > start:
-            unseen = max(0, imbalance - shown - ((step + 1) // 2 if rest == UNKNOWN else rest))
-            if not unseen and not _is_held_by_the_quote(heavy, light, start, far):
+            unseen = max(0, uncovered - (half_a_step if rest == UNKNOWN else rest))
+            to_spare = uncovered > 1 and rest == UNKNOWN
+            if not unseen and (to_spare or not _is_held_by_the_quote(heavy, light, start, far)):
                 unseen = 1
-        # Of an even ladder, the share that is for the cross has to cover it all by far.
-        each, on_cross = 2 * unseen // (2 * len(rungs) + 1), 0
-        for place in rungs:
-            for_the_cross = place - start > far - near
-            light.put(ON_CROSS if for_the_cross else HIDDEN, place, each)
-            on_cross += each if for_the_cross else 0
-        light.put(HIDDEN, start, unseen - each * len(rungs))
+        lacking = imbalance - _put_ladder(light, start, rungs, unseen, start + far - near)
+        uncovered -= unseen
 
         # Some of what is at near must be left over, or a limit further out would win the tie.
-        lacking = imbalance - on_cross
-        needed = max(1, imbalance - shown - unseen + step // 2 + 1 - light.shown.at(near))
-        at_near = lacking if far == near else 0 if near == start else min(needed, lacking - 1)
+        needed = max(1, uncovered + half_a_step - light.shown.at(near))
+        at_near = lacking if far == near else 0 if near == start else min(needed, lacking // 2)
         light.put(ON_CROSS, near, at_near)
-        if far > near or near == start:
+        if far > near:
             light.put(HIDDEN, near, needed - at_near)
-        if near < far < NOWHERE:
-            rungs = light.rungs(near, far, _COARSE_RUNGS if self._fine else 1)
-            each = (lacking - at_near) // (len(rungs) + 1)
-            for place in rungs:
-                light.put(ON_CROSS, place, each)
-            light.put(ON_CROSS, far, lacking - at_near - each * len(rungs))
+            light.put(ON_CROSS, far, lacking - at_near if far < NOWHERE else 0)
         light.put_tail(near, self._slope, far, self._fine)
+        if self._fine and far < NOWHERE:
+            spare = lacking - 1 - (at_near if far > near else 0)
+            light.mark(start, near, far, uncovered - 1 if rest == UNKNOWN else 0, spare)
 
     def _cover_by_imbalance_only(
         self, light: Half, start: int, imbalance: int, near: int, far: int
@@ -197,6 +198,14 @@ class Model:
         if self._fine:
             return _FINE_RUNGS
         return min(_COARSE_RUNGS, 2 + (end - start) * BASIS_POINTS // (abs(start) * _RUNG_APART))
+
+    def _start_of_pressure(self, light: Half, price: int, shares: int, last: Reading | None) -> int:
+        """The last reference price, if a ladder from there can give the print; else the quote."""
+        reference = 0 if last is None else last.reference
+        has_room = shares > light.shown.before(light.sign * price) + 2
+        if has_room and self._depth.spans(reference) and abs(price - reference) < price // STALE:
+            return light.sign * reference
+        return light.shown.best()
 
     def _cross_within(self, price: int, shares: int, last: Reading | None, taken: int) -> None:
         if last is not None and last.imbalance and last.reference == last.far == price:
@@ -223,18 +232,37 @@ class Model:
             heavy.put(ON_CROSS, heavy.on_a_tick(1 - place), 2)  # so that no other price ties
         self._tails(heavy, light, place)
 
-    def _cross_beyond(self, price: int, shares: int, last: Reading | None, taken: int) -> None:
-        buyers_are_heavy = price > self._depth.asks.best()
-        heavy, light = self._sides(buyers_are_heavy)
-        touch, near = light.shown.best(), light.sign * price
-        imbalance, far = self._slope.within(near - touch, price), near
-        if last is not None and last.side == ("B" if buyers_are_heavy else "S"):
+    def _cross_beyond(
+        self,
+        heavy: Half,
+        light: Half,
+        start: int,
+        price: int,
+        shares: int,
+        last: Reading | None,
+        taken: int,
+    ) -> None:
+        """As the near price of an imbalance: the `last` one, or else one of typical size."""
+        near = light.sign * price
+        imbalance, far = self._slope.within(near - start, price), near
+        if last is not None:
             imbalance, far = last.imbalance, light.sign * last.far or NOWHERE
         shown = light.shown.before(near)
         rest = min(taken, shares - shown) if light.shown.at(near) else UNKNOWN
         imbalance = min(shares, max(imbalance, shown + max(1, rest)))
-        self._start(heavy, light, touch, shares - imbalance, imbalance)
-        self._cover(heavy, light, touch, imbalance, near, max(far, near), rest)
+        self._start(heavy, light, start, shares - imbalance, imbalance)
+        self._cover(heavy, light, start, imbalance, near, max(far, near), rest)
+
+
+def _put_ladder(light: Half, start: int, rungs: list[int], shares: int, hidden_until: int) -> int:
+    """Spread the shares evenly, with half a rung's at `start`. Return those that are for the cross:
+    the outer rungs, as many as would cover the imbalance by far if they went on."""
+    each, on_cross = 2 * shares // (2 * len(rungs) + 1), 0
+    for place in rungs:
+        light.put(ON_CROSS if place > hidden_until else HIDDEN, place, each)
+        on_cross += each if place > hidden_until else 0
+    light.put(HIDDEN, start, shares - each * len(rungs))
+    return on_cross
 
 
 def _is_held_by_the_quote(heavy: Half, light: Half, reference: int, far: int) -> bool:

@@ -4,21 +4,21 @@ The quote and the indicator are not always sampled together. Where they cannot b
 indicator wins, and the quote is moved or made smaller by as little as will do.
 """
 
-from typing import Final
-
 from closingcross.sources.recorded.depth import NOWHERE, Depth, Levels
 from closingcross.sources.recorded.messages import Quote, Reading
+from closingcross.sources.recorded.stand_in.model import STALE
 from closingcross.sources.recorded.stand_in.wanted import BASIS_POINTS
 from engine.vocabulary.prices import Ticks
-
-_STALE: Final = 40  # a quote further from a print than this part of its price is moved to it
 
 
 def depth_for_indicator(quote: Quote | None, reading: Reading, ticks: Ticks) -> Depth:
     reference, near, imbalance = reading.reference, reading.near, reading.imbalance
     if quote is None:
         return Depth()
-    bid, ask = _around(quote, reference, reading.side != "S", ticks)
+    buying, within = reading.side != "S", reference
+    if not reference and near and (quote.bid >= near if buying else 0 < quote.ask <= near):
+        within = ticks.behind(near, buying)
+    bid, ask = _around(quote, within, buying, ticks)
     if not imbalance or not near or near == reference:
         return _depth(quote, bid, ask, 0, 0, ticks)
     if imbalance == 1 and reference:  # no share can lie before near, so the midpoint must serve
@@ -32,7 +32,7 @@ def depth_at(quote: Quote | None, price: int, shares: int, ticks: Ticks) -> Dept
     if quote is None:
         return Depth()
     beyond = max(quote.bid - price, price - (quote.ask or price))
-    bid, ask = _around(quote, price if beyond > price // _STALE else 0, True, ticks)
+    bid, ask = _around(quote, price if beyond > price // STALE else 0, True, ticks)
     return _depth(quote, bid, ask, price, shares - 1, ticks)
 
 

@@ -21,6 +21,7 @@ BASIS_POINTS: Final = 10_000
 # Where a tail has its rungs, in basis points. A coarse one is cheap to move with each indicator.
 _COARSE: Final = [3, 10, 30, 90, 270, 810]
 _FINE: Final = sorted({round(1.25**step) for step in range(52)})
+_MARKED: Final = 50  # displayed prices, at most
 
 
 def slot(price: int, kind: int, is_buy: bool) -> int:
@@ -112,6 +113,41 @@ class Half:
                 return
             self.put(HIDDEN if place < on_cross_from else ON_CROSS, place, total - placed)
             placed = max(placed, total)
+
+    def mark(self, start: int, near: int, far: int, room: int, spare: int) -> None:
+        """Give each of the book's prices beyond `start` a share for the cross.
+
+        Where the book fills an imbalance to the share, the rules go on to the first limit for the
+        cross, however far out, so a larger order could close nearer than a smaller one. Before
+        `near` there is `room` for more shares, and before `far` only `spare` may be for the cross.
+        """
+        places = self._places(HIDDEN) | set(self.shown.places[:_MARKED])
+        unmarked = 0
+        for place in sorted(places - self._places(ON_CROSS)):
+            hidden = self._at(HIDDEN, place)
+            if place <= start:
+                continue
+            if place < far and (spare <= 0 or (place < near and not hidden and room <= 0)):
+                unmarked += 1
+                continue
+            spare -= 1
+            room -= 0 if hidden else 1
+            self._take(HIDDEN, place, min(hidden, 1))
+            self.put(ON_CROSS, place, 1)
+        if unmarked and near < far < NOWHERE:  # then far must lose by its imbalance instead
+            hidden = sum([self._at(HIDDEN, place) for place in places if place < far])
+            self.put(ON_CROSS, far, hidden + self.shown.before(far))
+
+    def _take(self, kind: int, place: int, shares: int) -> None:
+        if shares:
+            self._wanted[slot(self.sign * place, kind, self.sign < 0)] -= shares
+
+    def _at(self, kind: int, place: int) -> int:
+        return self._wanted.get(slot(self.sign * place, kind, self.sign < 0), 0)
+
+    def _places(self, kind: int) -> set[int]:
+        tag = slot(0, kind, self.sign < 0)
+        return {self.sign * price_of(key) for key in self._wanted if key & 7 == tag and key > 7}
 
     def stand_behind(self, place: int) -> None:
         """A hidden share for a missing quote, since a cross's range is measured from the quote."""

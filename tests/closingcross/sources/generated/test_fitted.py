@@ -105,5 +105,7 @@ def test_generate_writes_the_same_market_as_a_table(monkeypatch):
     with pytest.raises(SystemExit, check=lambda exit: not exit.code):
         main()
     written, direct = Day(open_input(Path("close.csv.gz")).source), Day(Fitted(["ACME"], 5, START))
-    orders = [[(e.time, e.quantity, e.price) for e in day.of(Accepted)] for day in (written, direct)]
+    orders = [
+        [(e.time, e.quantity, e.price) for e in day.of(Accepted)] for day in (written, direct)
+    ]
     assert orders[0] == orders[1] != []

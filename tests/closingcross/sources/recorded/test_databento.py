@@ -100,7 +100,9 @@ def test_the_three_files_of_a_day(replay, form):
     ]:
         data = encoded(records, schema)
         saved = zstandard.compress(data) if form == "zstd" else data
-        files.append(as_csv(data, schema, form == "csv") if "csv" in form else replay.file(saved, schema))
+        files.append(
+            as_csv(data, schema, form == "csv") if "csv" in form else replay.file(saved, schema)
+        )
     check = replay.file("""
         time,symbol,expect
         15:05,ACME,bid=25.02 ask=25.04 volume=100

@@ -46,7 +46,9 @@ def test_its_date_picks_the_rules_and_another_can_be_asked_for(replay):
         """)
     first, second = replay(file, "--json"), replay(file, "--json", "--date", "2019-06-03")
     assert "of its 2 dates only 2018-06-01 is played" in first.err
-    closes = [(run.json["indicators_agreed"], run.json["symbols"]["ACME"]) for run in (first, second)]
+    closes = [
+        (run.json["indicators_agreed"], run.json["symbols"]["ACME"]) for run in (first, second)
+    ]
     assert [(agreed, close["official_close"]) for agreed, close in closes] == [
         (1, "10.00"),
         (2, "12.00"),

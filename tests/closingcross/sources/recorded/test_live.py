@@ -20,12 +20,12 @@ def test_a_client_trades_into_the_close_across_a_kill_as_in_a_replay(replay, tmp
     offline = replay(replay.file(TABLE), mine, "--json").json["symbols"]["ACME"]
     options = ("--flow", str(tmp_path / "day.csv"), "--rules", "nasdaq-2021")
     with VenueProcess(tmp_path, *options) as process:
-        with Venue(http_port=process.http_port) as venue:
+        with Venue(fix_port=process.fix_port, http_port=process.http_port) as venue:
             venue.advance("15:56")
             venue.connect("ME").sell("ACME", 6_000, Decimal("25.01"), type="loc")
         process.kill()
         process.start()
-        process.post("/api/clock", advance_to="16:00")
+        process.post("/api/clock", time="16:00")
         live = process.get("/api/symbols/ACME")
     assert {key: live[key] for key in offline} == offline
     assert (live["official_close"], live["recorded_close"]) == ("25.04", "25.06")

@@ -23,7 +23,9 @@ def add(time, reference, side, shares, price):
 
 def noii(time, paired, imbalance, side, reference, near, far, cross=b"C"):
     stamp = parse_time(time)
-    return itch.NOII.pack(1, stamp, paired, imbalance, side, ACME, far, near, reference, cross, b"L")
+    return itch.NOII.pack(
+        1, stamp, paired, imbalance, side, ACME, far, near, reference, cross, b"L"
+    )
 
 
 def cross(time, shares, price, letter=b"C"):
@@ -109,7 +111,9 @@ def test_a_print_that_comes_too_late_is_only_recorded():
 
 @pytest.mark.parametrize("rules", ["nasdaq-2018", "nasdaq-2021", "nasdaq-2026"])
 def test_the_open_is_stood_in_for_and_then_they_are_gone(rules):
-    source = table("09:29:55,ACME,9000,800,B,25.03,25.11,25.15", "09:30:00.6,ACME,,,,,,,,,,,25.1,9500")
+    source = table(
+        "09:29:55,ACME,9000,800,B,25.03,25.11,25.15", "09:30:00.6,ACME,,,,,,,,,,,25.1,9500"
+    )
     day = Day(source, "09:00 buy 100 moo", "15:00 buy 100 moc", rules=rules)
     symbol = day.market.symbols["ACME"]
     assert (symbol.opening.price, symbol.opening.shares, day.filled()) == (251_100, 9_600, 100)

@@ -1,13 +1,14 @@
 """The stand-ins give what was recorded, and answer a user's orders as a market would."""
 
 import os
-from itertools import pairwise
+from itertools import pairwise, takewhile
 from random import Random
 
 import pytest
 
 from closingcross.sources.kinds import open_input
 from closingcross.sources.recorded.record import STAND_IN
+from engine.crosses.interest import scheduled_cross
 from engine.market import Market
 from engine.state.events import Accepted, Fill, Indicator, Trade
 from engine.vocabulary.commands import Advance, NewOrder, SetParticipant
@@ -129,6 +130,25 @@ def test_buying_more_never_lowers_the_close_and_selling_more_never_raises_it():
         assert closes == sorted(closes), (shape, kind, sizes)
 
 
+@pytest.mark.parametrize("shape", ["400,90,B,25.03,25.11,25.40", "400,3,B,25.03,25.06,25.40"])
+def test_nor_does_an_order_that_the_book_fills_to_the_share(shape):
+    market = Market(RULES["nasdaq-2021"], "2021-06-01")
+    for row in takewhile(
+        lambda row: row.time < market.day.close,
+        table(f"{LAST}{shape},25.02,25.03,30,20").rows(market),
+    ):
+        market.apply(row.time, row.command)
+    market.apply(market.now, SetParticipant("ME", recorded=True))
+    symbol, closes = market.symbols["ACME"], []
+    for number, (side, shares) in enumerate([(Side.SELL, 400)] + [(Side.BUY, 1)] * 1_400):
+        market.apply(
+            market.now, NewOrder("ME", str(number), "ACME", side, shares, 0, ORDER_TYPES["moc"])
+        )
+        closes.append(scheduled_cross(symbol, symbol.closing).price)
+    assert closes == sorted(closes)
+    assert len(set(closes)) > 10
+
+
 @pytest.mark.parametrize("side", ["buy", "sell"])
 @pytest.mark.parametrize("shape", ["9000,800,B,250.03,250.11,250.15", "9000,0,N,250,250,250"])
 def test_a_larger_order_moves_the_price_further(shape, side):
@@ -139,7 +159,7 @@ def test_a_larger_order_moves_the_price_further(shape, side):
 
 def test_an_order_as_large_as_the_cross_moves_it_by_about_25_basis_points():
     day = Day(table(LAST + "90000,0,N,100,100,100"), "15:49 buy 90000 moc")
-    assert day.close() == ("100.28", 180_000)
+    assert (day.close()[0], day.filled()) == ("100.28", 90_000)
 
 
 def test_offsetting_half_the_imbalance_closes_half_the_gap():
@@ -149,9 +169,10 @@ def test_offsetting_half_the_imbalance_closes_half_the_gap():
 
 
 def test_an_order_queues_behind_what_was_there_and_ahead_of_what_came_later():
-    rows = ["15:50:00,ACME,9000,0,N,25.03", "15:55:00,ACME,9000,5000,B,25.03,25.03,25.03"]
-    before, after = (f"{time} buy 100 loc 25.03" for time in ("15:54:59", "15:55:01"))
-    assert (Day(table(*rows), before).filled(), Day(table(*rows), after).filled()) == (100, 0)
+    source = table("15:50:00,ACME,0,100,B,,,,25.00", "15:54:00,ACME,0,900,B,,,,25.00")
+    the_only_seller = "15:49 sell 500 loc 25.05"
+    assert Day(source, the_only_seller, "15:53 buy 100 moc").filled() == 500 + 100
+    assert Day(source, the_only_seller, "15:54:01 buy 100 moc").filled() == 500
 
 
 def test_the_stand_ins_owe_nothing_to_the_users_orders():
