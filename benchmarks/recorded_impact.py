@@ -56,9 +56,12 @@ def _falls(table: Path) -> Iterator[tuple[Reading, Reading]]:
     for after in source.messages(_market()):
         if isinstance(after, Reading) and after.near:
             before, latest[after.symbol] = latest.get(after.symbol), after
-            if before and before.imbalance and after.side in (before.side, "N"):
-                if 5 * after.imbalance <= 4 * before.imbalance:
-                    yield before, after
+            if before and before.imbalance and _fell(before, after):
+                yield before, after
+
+
+def _fell(before: Reading, after: Reading) -> bool:
+    return after.side in (before.side, "N") and 5 * after.imbalance <= 4 * before.imbalance
 
 
 def _offset(before: Reading, after: Reading) -> Noii:

@@ -1,7 +1,7 @@
 """Opens users' files, telling their kinds apart by content."""
 
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import date
 from functools import partial
@@ -10,19 +10,17 @@ from pathlib import Path
 
 from closingcross.sources.fix_log import FixLog, looks_like_fix
 from closingcross.sources.input_file import InputFile
+from closingcross.sources.journal import Journal
 from closingcross.sources.recorded import databento
 from closingcross.sources.recorded.capture import first_second
 from closingcross.sources.recorded.indicator_table import IndicatorTable, looks_like_indicator_table
 from closingcross.sources.recorded.itch_file import ItchFile, looks_like_itch
 from closingcross.sources.recorded.lobster import Lobster, find_first_row
 from closingcross.sources.recorded.playback import Recording
-from closingcross.sources.row import Row, Source
+from closingcross.sources.row import Source
 from closingcross.sources.scenario.reader import Scenario, looks_like_scenario
-from engine.market import Market
-from engine.vocabulary.commands import Advance
 from engine.vocabulary.times import SECOND
 from gateway import calendar
-from gateway.journal import reader
 from gateway.journal.records import MAGIC
 from protocol.errors import InputError
 
@@ -31,21 +29,6 @@ ORDINARY_DAY = date(2018, 6, 1)
 
 _FIRST_LINES = 200
 _BEFORE_ITCH = 2000
-
-
-class Journal(Source):
-    """What a venue's journal holds of its commands."""
-
-    def __init__(self, file: str, path: Path) -> None:
-        super().__init__(file)
-        self._path = path
-        self.header = reader.read_commands(path)[0]
-        self.date = date.fromisoformat(self.header.date)
-
-    def rows(self, market: Market) -> Iterator[Row]:
-        for number, (time, command) in enumerate(reader.read_commands(self._path)[1], 1):
-            self.rows_read += not isinstance(command, Advance)
-            yield Row(time, command, number)
 
 
 @dataclass

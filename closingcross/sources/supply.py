@@ -98,7 +98,8 @@ def _files(paths: Sequence[Path], symbols: frozenset[str] | None) -> Supply:
 
 
 def _check(source: Source) -> None:
-    from closingcross.sources.kinds import ORDINARY_DAY, Journal
+    from closingcross.sources.journal import Journal
+    from closingcross.sources.kinds import ORDINARY_DAY
 
     file = source.file
     if isinstance(source, Journal):

@@ -42,7 +42,7 @@ class Fitted(Recording):
     def __init__(self, symbols: list[str], seed: int, start: int) -> None:
         super().__init__(f"fitted seed {seed}", "fitted", False)
         self.auto_rules = True
-        self._start = start
+        self.start = start
         self._symbols = list(dict.fromkeys(symbols)) or DEFAULT_SYMBOLS
         self._seed = seed
 
@@ -52,7 +52,7 @@ class Fitted(Recording):
         for close in closes:
             yield Listing(0, 0, SetSymbol(close.symbol, previous_close=close.previous_close))
         time = times.indicator_start if times.runs else day.close
-        first = max(min(self._start, time) - MINUTE, day.system_open)
+        first = max(min(self.start, time) - MINUTE, day.system_open)
         for quoted in range(first, time, _QUOTES_APART):
             for close in closes:
                 self.rows_read += 1

@@ -38,7 +38,7 @@ _RUNG_APART: Final = 6  # basis points, at least, in a coarse ladder
 
 
 def allows_indicator(depth: Depth, reading: Reading) -> bool:
-    """Whether any unseen orders could give this indicator beside this displayed book."""
+    """Whether ordinary unseen orders could give this indicator beside this displayed book."""
     if reading.reference and not depth.spans(reading.reference):
         return False
     if not reading.imbalance or not reading.near:
@@ -156,13 +156,13 @@ class Model:
         self, heavy: Half, light: Half, start: int, imbalance: int, near: int, far: int, rest: int
     ) -> None:
         """The light side beyond the reference. `rest` of the imbalance is left to meet at near."""
-        if start < far < near:
-            self._cover_by_imbalance_only(light, start, imbalance, near, far)
+        uncovered = imbalance - light.shown.before(near)
+        if start < far < near or uncovered < 0:
+            self._cover_to_the_share(light, start, imbalance, near, far)
             return
         far = max(far, near)
         rungs = light.rungs(start, near, self._steps(start, near))
         half_a_step = (imbalance // (len(rungs) + 1) + 2) // 2
-        uncovered = imbalance - light.shown.before(near)
         unseen = 0
         if near > start:
             unseen = max(0, uncovered - (half_a_step if rest == UNKNOWN else rest))
@@ -184,15 +184,18 @@ class Model:
             spare = lacking - 1 - (at_near if far > near else 0)
             light.mark(start, near, far, uncovered - 1 if rest == UNKNOWN else 0, spare)
 
-    def _cover_by_imbalance_only(
+    def _cover_to_the_share(
         self, light: Half, start: int, imbalance: int, near: int, far: int
     ) -> None:
-        """Near lies beyond far only if the book covers the imbalance to the share, and so passes
-        over the imbalance-only orders at far, leaving a limit at near as the first unfilled."""
+        """Near can lie beyond far, or beyond enough of the book, in one way only. The book covers
+        the imbalance exactly, and the rules go on to the first limit that is left unfilled."""
         light.put(HIDDEN, start, imbalance - light.shown.at(start))
-        light.put(IMBALANCE_ONLY, far, imbalance)
+        if far < near:
+            light.put(IMBALANCE_ONLY, far, imbalance)
+        elif far < NOWHERE:
+            light.put(ON_CROSS, far, imbalance - 1)
         light.put(ON_CROSS, near, 1)
-        light.put_tail(near, self._slope, near, self._fine)
+        light.put_tail(near, self._slope, max(near, far), self._fine)
 
     def _steps(self, start: int, end: int) -> int:
         if self._fine:

@@ -284,7 +284,7 @@ def test_what_comes_before_a_fault_is_played_though_it_was_read_ahead():
     market = Market(RULES, "2018-06-20")
     rows = ItchFile("day.itch", lambda: [data], None).rows(market)
     with pytest.raises(InputError, match="message 2"):
-        list(map(lambda row: market.apply(row.time, row.command), rows))
+        [market.apply(row.time, row.command) for row in rows]
     assert displayed_depth(market) == {("ACME", "B", 100_000): 100}
 
 

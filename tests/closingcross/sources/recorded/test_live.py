@@ -25,7 +25,7 @@ def test_a_client_trades_into_the_close_across_a_kill_as_in_a_replay(replay, tmp
             venue.connect("ME").sell("ACME", 6_000, Decimal("25.01"), type="loc")
         process.kill()
         process.start()
-        process.post("/api/clock", time="16:00")
+        process.post("/api/clock", to="16:00")
         live = process.get("/api/symbols/ACME")
     assert {key: live[key] for key in offline} == offline
     assert (live["official_close"], live["recorded_close"]) == ("25.04", "25.06")

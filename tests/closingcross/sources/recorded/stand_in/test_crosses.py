@@ -93,6 +93,14 @@ def test_a_change_that_an_indicator_needs_is_played_early():
     assert "reference 25.03, recorded 25.06" in contradicted
 
 
+@pytest.mark.parametrize("far", [250_900, 251_500, 0])
+def test_near_may_lie_beyond_a_book_that_covers_the_imbalance_to_the_share(far):
+    deeper = [add("15:41", 3, b"S", 300, 250_400), add("15:41", 4, b"S", 900, 250_500)]
+    indicator = noii("15:59:59", 900, 500, b"B", 250_300, 250_900, far)
+    day = Day(feed(*BOOK, *deeper, indicator, cross("16:00", 1_400, 250_900)))
+    assert (day.unmatched, day.close()) == ([], ("25.09", 1_400))
+
+
 def test_the_indicator_that_comes_with_the_cross_is_checked_too():
     last = noii("15:59:59.03", 900, 0, b"N", 250_300, 250_300, 250_300)
     final = noii("16:00:00.2", 900, 500, b"B", 250_300, 250_500, 250_900)
