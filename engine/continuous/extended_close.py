@@ -26,6 +26,8 @@ def begin(ledger: Ledger, symbol: Symbol) -> None:
         return
     session = symbol.extended_close = ExtendedClose(auction.official_price)
     symbol.derive()
+    if auction.ran_as is Cross.LULD:
+        return  # which cancels what it leaves
     note = f"{JOINED} at {format_price(session.price)}"
     for ladder in (auction.orders.bids, auction.orders.asks):
         for entry in ladder.entries(session.price):

@@ -88,7 +88,7 @@ def _price_with(order: Order, entry: Entry, limit: int, taken: int = 0) -> int:
     A minimum-quantity order can rest through smaller orders, but does not trade through them.
     """
     resting, price = entry.order, entry.level.price
-    if resting.is_price_tested() and resting.shown_price != price and _at_the_bid(resting, price):
+    if resting.is_price_tested() and not entry.shows_its_rank() and _at_the_bid(resting, price):
         return 0  # it is about to move up
     if not resting.terms.min_quantity:
         return price

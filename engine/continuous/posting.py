@@ -32,6 +32,9 @@ def enter(ledger: Ledger, order: Order, notice: Priced | None) -> None:
         if order.price:
             _restate(ledger, order, notice, limit, "is through the LULD band")
     if order.is_price_tested():
+        if symbol.short_sale_floor() > ledger.max_price:
+            ledger.cancel(order, Reason.BAD_PRICE, "no price lies above the bid for a short sale")
+            return
         limit = _above_the_bid(ledger, order, notice, limit)
     away = symbol.protected(not is_buy)
     locked = away if away and reaches(is_buy, limit, away) else 0

@@ -30,6 +30,8 @@ def settle(ledger: Ledger, symbol: Symbol, limits_moved: bool = False) -> None:
 
 
 def _settle_book(ledger: Ledger, symbol: Symbol, limits_moved: bool) -> None:
+    if limits_moved and is_stopped(symbol.state) and symbol.is_crossed():
+        _cancel_midpoints(ledger, symbol)  # those that were kept for the LULD Closing Cross
     while symbol.state is State.TRADING or symbol.state is State.LIMIT_STATE:
         move_orders(ledger, symbol, limits_moved)
         watch_limits(ledger, symbol)
@@ -87,10 +89,14 @@ def move_orders(ledger: Ledger, symbol: Symbol, limits_moved: bool) -> None:
 def _cancel_crossed_midpoints(ledger: Ledger, symbol: Symbol) -> None:
     """A displayed peg that stays put can cross the NBBO, and trips no wire in doing so."""
     if symbol.pegs.has_midpoints() and symbol.is_crossed():
-        refusal = no_midpoint(symbol)
-        for order in orders_in([symbol.book]):
-            if order.terms.peg is Peg.MIDPOINT:
-                ledger.cancel(order, refusal.reason, refusal.text)
+        _cancel_midpoints(ledger, symbol)
+
+
+def _cancel_midpoints(ledger: Ledger, symbol: Symbol) -> None:
+    refusal = no_midpoint(symbol)
+    for order in orders_in([symbol.book, symbol.queued]):
+        if order.terms.peg is Peg.MIDPOINT:
+            ledger.cancel(order, refusal.reason, refusal.text)
 
 
 def _moving_pegs(ledger: Ledger, symbol: Symbol) -> list[Order]:
@@ -164,10 +170,13 @@ def _pull_back(ledger: Ledger, symbol: Symbol, is_buy: bool) -> None:
             cause = "the LULD band" if price == band else "the away quote"
             text = f"{cause} moved through {format_price(order.price)}"
             ledger.lift(order)
-            if price:
+            if order.is_price_tested() and price < symbol.short_sale_floor():
+                price = symbol.short_sale_floor()
+                symbol.held_shorts[order] = None
+            if 0 < price <= ledger.max_price:
                 ledger.reprice(order, price, f"{text}, so the order ranks at {format_price(price)}")
                 ledger.rest(
                     order, symbol.book, price, shown and less_aggressive(is_buy, shown, price)
                 )
             else:
-                ledger.cancel(order, Reason.BAD_PRICE, f"{text}, and no lower price exists")
+                ledger.cancel(order, Reason.BAD_PRICE, f"{text}, and no price lies behind that")

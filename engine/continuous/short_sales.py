@@ -29,11 +29,12 @@ def restrict(ledger: Ledger, symbol: Symbol, restricted: bool) -> None:
 def raise_shorts(ledger: Ledger, symbol: Symbol) -> bool:
     """Move up those that the bid has reached, but for any on show. Returns whether one moved."""
     bid = symbol.nbbo(True) if symbol.short_sale_restricted else 0
-    reached = [entry.order for entry in symbol.book.asks.entries(bid)] if bid else []
-    moving = [o for o in reached if o.is_price_tested() and o.shown_price != o.price]
+    reached = symbol.book.asks.entries(bid) if bid else []
+    on_show = {entry.order for entry in reached if entry.shows_its_rank()}
+    moving = [e.order for e in reached if e.order.is_price_tested() and e.order not in on_show]
     for order in oldest_first(moving):
         symbol.held_shorts[order] = None
-        _move(ledger, order, symbol.short_sale_floor())
+        _move(ledger, order, min(symbol.short_sale_floor(), ledger.max_price))
     symbol.held_shorts_floor = max(symbol.held_shorts_floor, symbol.short_sale_floor())
     return bool(moving)
 

@@ -77,9 +77,7 @@ def _claims(sources: list[Source], is_buy: bool, price: int) -> dict[int, list[C
             order, working = entry.order, source.working_price(entry)
             if order.terms.min_quantity or not reaches(is_buy, working, price):
                 continue
-            # A hidden order that a Post-Only order holds back keeps its own priority.
-            ranked = entry.level.price if source.book is order.symbol.book else working
-            turn = entry.sequence
+            ranked, turn = source.ranked_price(entry), entry.sequence
             by_display = source.by_display or (ranked == price and source.kind is Kind.BOOK)
             if by_display and order.price and not entry.shows_its_rank():
                 turn += 2 * _LATER if order.terms.supplemental else _LATER

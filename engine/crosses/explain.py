@@ -20,9 +20,9 @@ from engine.state.order import Order
 from engine.state.price_search import LOWEST, Outcome, Search
 from engine.state.symbol import Symbol
 from engine.vocabulary.commands import Procedure
-from engine.vocabulary.prices import DOLLAR, average_price, format_price, reaches
+from engine.vocabulary.prices import DOLLAR, average_price, format_price, reaches, unlimited
 from engine.vocabulary.terms import Cross
-from engine.vocabulary.trading_states import Phase, is_stopped
+from engine.vocabulary.trading_states import Phase, State, is_stopped
 
 _OFFICIAL_SOURCES: Final = {
     "primary_contingency": "the last consolidated trade, under the primary contingency procedure",
@@ -126,12 +126,17 @@ def _expected(symbol: Symbol, cross: Cross) -> tuple[Match, str]:
     """What that cross would do now; and the reason, where no search decides it."""
     if not symbol.closing.timetable.runs:
         return Match(Curve([]), 0, None), "this rule set has no crosses"
+    stoppage = symbol.stoppage
+    if stoppage is not None and stoppage.breaker_level == 3:
+        return Match(Curve([]), 0, None), "a level 3 circuit breaker has ended the day"
     if cross is Cross.HALT:
         return halt_cross(symbol), ""
     if cross is Cross.OPENING:
         return scheduled_cross(symbol, symbol.opening), ""
     if symbol.contingency is Procedure.SECONDARY_CONTINGENCY:
         return Match(Curve([]), 0, None), "under the secondary contingency procedure no cross runs"
+    if symbol.state is State.HALTED and not symbol.is_quoting():
+        return Match(Curve([]), 0, None), "there will be none if the symbol is still halted"
     if symbol.contingency is Procedure.PRIMARY_CONTINGENCY:
         return contingency_cross(symbol), f"the price is {_OFFICIAL_SOURCES['primary_contingency']}"
     if symbol.awaits_close():
@@ -327,11 +332,24 @@ def _where_waiting(order: Order) -> str:
     else:
         stopped = [symbol.queued.side(order.is_buy), symbol.book.side(order.is_buy)]
         cross = _coming_cross(symbol) if ladder in stopped else Cross.OPENING
+    if order.terms.min_quantity:
+        return f"wait {at}, and take no part in the cross, as they have a minimum quantity"
     match, note = _expected(symbol, cross)
     if not match.price:
         return f"wait for the cross {at}; {note or 'it has no price yet'}"
     expected = f"it would now run at {format_price(match.price)}"
-    if not order.price:
+    working = _working_price(order, match)
+    if working == unlimited(order.is_buy):
         return f"wait for the cross {at}; {expected}"
-    verdict = "within" if reaches(order.is_buy, order.price, match.price) else "beyond"
-    return f"wait for the cross {at}; {expected}, {verdict} the order's limit"
+    verdict = "within" if reaches(order.is_buy, working, match.price) else "beyond"
+    limit = "limit" if working == order.price else f"working price of {format_price(working)}"
+    return f"wait for the cross {at}; {expected}, {verdict} the order's {limit}"
+
+
+def _working_price(order: Order, match: Match) -> int:
+    """The inside holds back an IO order, and the bid a short sale."""
+    entry = order.entry
+    for source in match.curve.sources:
+        if entry is not None and entry.level.ladder is source.book.side(order.is_buy):
+            return source.working_price(entry)
+    return order.price or unlimited(order.is_buy)

@@ -48,10 +48,9 @@ class Match:
 
 def _source(symbol: Symbol, book: Book, kind: Kind, bid: int = 0, ask: int = 0) -> Source:
     source = Source(book, kind, bid, ask)
-    if book is symbol.book:
-        if 0 < book.asks.best_price() <= book.bids.best_price():
-            _hold_back_hidden_orders(symbol, source)
-    elif symbol.short_sale_restricted:  # on the book, short sales are where they may be already
+    if book is symbol.book and 0 < book.asks.best_price() <= book.bids.best_price():
+        _hold_back_hidden_orders(symbol, source)
+    if symbol.short_sale_restricted:
         floor, offer = symbol.short_sale_floor(), symbol.nbbo(False)
         source.short_floor = (symbol.nbbo(True) + offer + 1) // 2 if 0 < floor == offer else floor
     return source
@@ -107,6 +106,8 @@ def _search(symbol: Symbol, curve: Curve, twice_anchor: int, low: int = 0, high:
 
 
 def _waiting_curve(symbol: Symbol, auction: Auction, bid: int, ask: int) -> Curve:
+    """With no quote on its side, an IO is held to the other, or it could cross through that."""
+    bid, ask = bid or ask, ask or bid
     imbalance_only = _source(symbol, auction.imbalance_only, Kind.IMBALANCE_ONLY, bid, ask)
     return Curve([_source(symbol, auction.orders, Kind.CROSS), imbalance_only])
 

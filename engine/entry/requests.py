@@ -96,6 +96,8 @@ def cancel(ledger: Ledger, order: Order, command: Cancel) -> Refusal | None:
         return refusal
     if command.shares < 0:
         return Refusal(Reason.BAD_QUANTITY, f"{command.shares:,} shares cannot be cancelled")
+    if order in order.symbol.opening.held_cancels:
+        return Refusal(Reason.WRONG_STATE, f"a cancel of {order.id} is already held for the open")
     if 0 < command.shares < order.leaves:
         refusal = _check_unchanged(ledger, order)
         if refusal is not None:
@@ -111,7 +113,7 @@ def _cancel_or_hold(
     ledger: Ledger, order: Order, reason: Reason, text: str, shares: int = 0, request_id: str = ""
 ) -> None:
     if is_held_for_the_open(ledger, order):
-        order.symbol.opening.held_cancels[order] = request_id
+        order.symbol.opening.held_cancels.setdefault(order, request_id)
         text = "a cancel of an Early Market Hours order is now held until after the opening cross"
         ledger.events.append(CancelHeld(ledger.now, order, text, request_id))
     else:

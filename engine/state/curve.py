@@ -31,7 +31,7 @@ class Source:
         # If these are given, the two above bind only the orders that reach them.
         self.post_only_ask = 0
         self.post_only_bid = 0
-        self.short_floor = 0  # no short sale works below this
+        self.short_floor = 0  # no short sale works below this, unless it is on show
         self.by_display = False  # at every price, its undisplayed shares go last
 
     def capped(self, is_buy: bool, limit: int) -> int:
@@ -42,12 +42,17 @@ class Source:
         return less_aggressive(is_buy, limit, cap)
 
     def working_price(self, entry: Entry) -> int:
-        price = self.capped(entry.order.is_buy, entry.level.price)
-        return (
-            self.short_floor
-            if price < self.short_floor and entry.order.side is Side.SHORT
-            else price
-        )
+        return self._above_the_bid(entry, self.capped(entry.order.is_buy, entry.level.price))
+
+    def ranked_price(self, entry: Entry) -> int:
+        """A hidden order that a Post-Only order holds back keeps its own priority."""
+        if self.post_only_ask or self.post_only_bid:
+            return self._above_the_bid(entry, entry.level.price)
+        return self.working_price(entry)
+
+    def _above_the_bid(self, entry: Entry, price: int) -> int:
+        tested = price < self.short_floor and entry.order.side is Side.SHORT
+        return self.short_floor if tested and not entry.shows_its_rank() else price
 
 
 @final

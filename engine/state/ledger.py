@@ -103,6 +103,8 @@ class Ledger:
             reserve = reserve.sibling
         if reserve is None or not order.shown_price:
             return
+        if order.is_price_tested() and order.shown_price <= order.symbol.nbbo(True):
+            return  # it moves up once nothing of it is on show
         if order.leaves - reserve.shares < order.symbol.round_lot:
             shares = min(order.terms.max_floor, reserve.shares)
             self._add_entry(order, reserve.level, shares, order.shown_price)
