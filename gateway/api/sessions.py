@@ -1,5 +1,6 @@
 """Routes about clients' sessions: who is there, the faults on their lines, and the drill."""
 
+import re
 from typing import Any, Literal
 
 from fastapi import APIRouter
@@ -11,6 +12,7 @@ from gateway.api.errors import ApiError
 from gateway.faults.cues import Fault, FaultError, Harm, Subject
 from gateway.faults.framing import MOLD
 from gateway.server import Server
+from protocol.accounts import NAME
 
 router = APIRouter(prefix="/api", tags=["sessions"])
 
@@ -77,9 +79,15 @@ def sessions_of(server: Server) -> list[dict[str, Any]]:
 
 
 def _check_known(server: Server, name: str) -> None:
-    is_known = name in server.sequencer.market.participants or name in server.faults.armed
+    """A line can have faults before it connects, but a misspelt name must not pass in silence."""
+    is_client = name in server.sequencer.market.participants and re.fullmatch(NAME, name)
     is_feed = name == MOLD and server.faults.has_mold()
-    if not (is_known or is_feed or any(each["name"] == name for each in sessions_of(server))):
+    if not (is_client or is_feed or name in server.faults.armed):
+        _check_listed(server, name)
+
+
+def _check_listed(server: Server, name: str) -> None:
+    if all(session["name"] != name for session in sessions_of(server)):
         raise ApiError(404, "unknown_session", f"there is no session named {name}")
 
 
@@ -95,7 +103,7 @@ async def disconnect(server: TheServer, name: str) -> dict[str, list[str]]:
         dropped = server.faults.disconnect(name)
     if dropped:
         return {"disconnected": dropped}
-    _check_known(server, name)
+    _check_listed(server, name)
     raise ApiError(409, "not_connected", f"{name} is not connected")
 
 

@@ -92,6 +92,8 @@ class Faults:
 
     def disconnect(self, name: str) -> list[str]:
         """Drop a participant's connections with no goodbye. Gives their protocols."""
+        for line in self.lines_of(name):
+            line.lose_what_is_held()
         return [protocol for protocol, desk in self._server.desks.items() if desk.disconnect(name)]
 
     def watch(self, watcher: Callable[[Passage], None]) -> None:

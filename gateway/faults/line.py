@@ -157,10 +157,14 @@ class Line:
         self._let_go()
         self.move()
 
-    def lost(self) -> None:
+    def lose_what_is_held(self) -> None:
         for piece in (*self._reports.pieces, *self._overtaken):
             self._tell(False, piece.message, self._sequencer.wall_ns, Fate.CUT_OFF)
         self._at_the_gate, self._requests, self._reports = _Queue(), _Queue(), _Queue()
+        self._overtaken.clear()
+
+    def lost(self) -> None:
+        self.lose_what_is_held()
         self._faults.tell(Passage(self, True, None, self._now(), self._sequencer.wall_ns))
 
     def _admit(self, piece: _Piece) -> None:

@@ -1,15 +1,18 @@
 """Faults and orders by participant, against a venue in another process."""
 
+from itertools import count
+
 import pytest
 
 from tests.gateway.trader import Trader
 
+NUMBERS = count()
 IDLE = {"faults": [], "held_requests": 0, "held_reports": 0, "last_in": 0, "last_out": 0}
 
 
 @pytest.fixture
-def trader(served, request):
-    trader = Trader(request.node.name[:60]).connect(served.fix_port)
+def trader(served):
+    trader = Trader(f"FAULTY{next(NUMBERS)}").connect(served.fix_port)
     trader.sync()
     yield trader
     trader.close()
@@ -53,9 +56,8 @@ def test_clearing_or_a_reset_lets_go_of_what_is_held(served, trader):
         ({"fault": "drop", "protocol": "itch", "only": "fill"}, "only: itch"),
     ],
 )
-def test_a_bad_fault_is_refused(served, body, cause):
-    served.post("/api/orders", symbol="ACME", side="buy", quantity=1, type="moc")
-    answer = served.http.post("/api/sessions/api:operator/faults", json=body)
+def test_a_bad_fault_is_refused(served, trader, body, cause):
+    answer = served.http.post(f"/api/sessions/{trader.name}/faults", json=body)
     assert (answer.status_code, cause in answer.json()["detail"]) == (422, True), answer.text
 
 

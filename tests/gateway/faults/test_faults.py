@@ -96,6 +96,14 @@ async def test_a_disconnect_among_reports_loses_none_of_them(rig, ann):
     assert_messages(await back.resend(3), "11=b", "11=c", "35=4")
 
 
+async def test_the_operators_disconnect_loses_what_the_line_holds(rig, ann):
+    rig.arm("delay_reports", seconds=5)
+    ann.buy("a")
+    with rig.bench.exchange.batch():
+        assert rig.server.faults.disconnect("ANN") == ["fix"]
+    assert (ann.read(), ann.closed, rig.is_idle()) == ([], True, True)
+
+
 async def test_only_counts_what_it_names_and_each_fault_takes_its_own_message(rig, ann):
     rig.arm("drop", only="fill")
     rig.arm("duplicate", only="fill")
