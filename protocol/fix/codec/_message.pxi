@@ -108,6 +108,7 @@ cdef class Message:
         """Returns how many of these are required."""
         cdef int i, slot, required = 0
         cdef char role
+        cdef Slot *known = self.schema.slots
         for i in range(slots.count):
             slot = slots.each[i]
             role = layout.role[slot]
@@ -115,12 +116,12 @@ cdef class Message:
             if role == c'-':
                 self.size[slot] = 0
             elif role and self.repeated[slot]:
-                self.note(REPEATED_TAG, self.schema.slots[slot].tag)
+                self.note(REPEATED_TAG, known[slot].tag)
             elif not self.size[slot]:
                 if role == c'*':
-                    self.note(MISSING_TAG, self.schema.slots[slot].tag)
-            elif role and self.schema.slots[slot].kind != c's':
-                self.check_value(&self.schema.slots[slot], self.at(slot), self.size[slot])
+                    self.note(MISSING_TAG, known[slot].tag)
+            elif role and known[slot].kind != c's':
+                self.check_value(&known[slot], self.at(slot), self.size[slot])
         return required
 
     cdef inline void check_value(self, Slot *slot, const char *text, Py_ssize_t size) noexcept:
@@ -145,20 +146,22 @@ cdef class Message:
         cdef Py_ssize_t last = size - 1 if size and raw[size - 1] == SOH else size
         cdef int64_t data_length = 0
         cdef int tag, slot, data_tag = 0
-        cdef bint negative, in_body = False
+        cdef bint in_body = False, header_first = self.schema.header_first
+        cdef const uint8_t *slot_of = self.schema.slot_of
+        cdef const Slot *known = self.schema.slots
+        cdef uint64_t number
         while at < size:
-            negative = raw[at] == c'-'
-            start = at + negative
-            tag = 0
-            while is_digit(raw[start]) and start - at - negative < 9:
-                tag = tag * 10 + (raw[start] - c'0')
+            start, number = at, 0
+            while is_digit(raw[start]):
+                number = number * 10 + (raw[start] - c'0')
                 start += 1
             separator = <const char *>memchr(raw + start, SOH, size - start)
             end = separator - raw if separator else size
-            if raw[start] != c'=' or negative or tag == 0 or raw[at] == c'0':
-                self.note(INVALID_TAG, 0 if raw[start] != c'=' else -tag if negative else tag)
+            if raw[start] != c'=' or not 0 < start - at <= 9 or raw[at] == c'0':
+                self.note(INVALID_TAG, bad_tag(raw + at, end - at))
                 at, data_tag = end + 1, 0
                 continue
+            tag = <int>number
             start += 1
             if tag == data_tag:
                 if data_length == last - start or (
@@ -167,9 +170,9 @@ cdef class Message:
                     end = start + data_length
                 else:
                     self.note(BAD_FORMAT, tag)
-            slot = self.schema.slot_of[tag] if tag < MOST_TAG else 0
-            if self.schema.header_first:
-                if not self.schema.slots[slot].in_header:
+            slot = slot_of[tag] if tag < MOST_TAG else 0
+            if header_first:
+                if not known[slot].in_header:
                     in_body = True
                 elif in_body:
                     self.note(OUT_OF_ORDER, tag)
@@ -184,7 +187,7 @@ cdef class Message:
                 self.size[slot] = end - start
                 self.present.each[self.present.count] = slot
                 self.present.count += 1
-            data_tag = self.schema.slots[slot].data_tag
+            data_tag = known[slot].data_tag
             if data_tag and not read_integer(raw + start, end - start, &data_length):
                 data_length = -1
             at = end + 1

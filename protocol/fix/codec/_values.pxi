@@ -8,7 +8,7 @@ cdef int[12] MONTH_DAYS = [31, 28, 31, 30, 31, 30, 31, 31, 30, 31, 30, 31]
 
 
 cdef inline bint is_digit(char c) noexcept:
-    return c'0' <= c <= c'9'
+    return <uint8_t>(c - c'0') < 10
 
 
 cdef inline int64_t digits(const char *text, Py_ssize_t size) noexcept:
@@ -30,6 +30,15 @@ cdef bint read_integer(const char *text, Py_ssize_t size, int64_t *result) noexc
     if value >= 0:
         result[0] = -value if negative else value
     return value >= 0
+
+
+cdef int bad_tag(const char *field, Py_ssize_t size) noexcept:
+    """What stands before a field's "=", if that is a number of up to nine digits; else zero."""
+    cdef const char *equals = <const char *>memchr(field, c'=', size)
+    cdef int64_t tag = 0
+    if equals and equals - field - (field[0] == c'-') <= 9:
+        read_integer(field, equals - field, &tag)
+    return tag
 
 
 cdef bint read_decimal(const char *text, Py_ssize_t size, int64_t *result) noexcept:

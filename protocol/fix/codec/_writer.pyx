@@ -17,7 +17,7 @@ from cpython.unicode cimport (
     PyUnicode_1BYTE_KIND, PyUnicode_AsEncodedString, PyUnicode_Check, PyUnicode_DATA,
     PyUnicode_GET_LENGTH, PyUnicode_KIND,
 )
-from libc.stdint cimport int64_t, uint8_t, uint64_t
+from libc.stdint cimport int64_t, uint64_t
 from libc.string cimport memcpy
 
 include "_buffer.pxi"
@@ -40,29 +40,40 @@ cdef enum:
     RECENT_TEMPLATES = 61
 
 
+# For each number below 1,000, its three digits and then how many of them are leading zeros.
+cdef char[1001][4] TRIPLES
+
+
+cdef int fill_triples() except -1:
+    for number in range(1000):
+        triple = b"%03d%c" % (number, 3 - len(str(number)))
+        memcpy(TRIPLES[number], <const char *>triple, 4)
+    return 0
+
+
+fill_triples()
+
+
 cdef inline char *put_padded(char *out, uint64_t value, int width) noexcept:
-    """Up to eight digits, without a branch: one word is divided into halves, pairs and digits."""
-    cdef uint64_t word = value // 10_000 | value % 10_000 << 32
-    cdef uint64_t high = word * 10_486 >> 20 & 0x0000_007F_0000_007FULL  # each half over 100
-    word = high | word - high * 100 << 16
-    high = word * 103 >> 10 & 0x000F_000F_000F_000FULL  # each pair over 10
-    word = (high | word - high * 10 << 8 | 0x3030_3030_3030_3030ULL) >> 8 * (8 - width)
-    cdef int i
-    for i in range(8):
-        out[i] = <char>(word >> 8 * i)
+    """Up to three digits."""
+    memcpy(out, TRIPLES[value] + 3 - width, 4)
     return out + width
 
 
 cdef inline char *put_whole(char *out, uint64_t value) noexcept:
-    if value >= 100_000_000:
-        return put_long(out, value)
-    cdef int width = 1 + <int>(value >= 10) + (value >= 100) + (value >= 1000) + (value >= 10_000)
-    width += <int>(value >= 100_000) + (value >= 1_000_000) + (value >= 10_000_000)
-    return put_padded(out, value, width)
+    if value < 1000:
+        return put_padded(out, value, 3 - TRIPLES[value][3])
+    cdef uint64_t thousands = value // 1000
+    if thousands < 1000:
+        out = put_padded(out, thousands, 3 - TRIPLES[thousands][3])
+    else:
+        out = put_long(out, thousands)
+    return put_padded(out, value - 1000 * thousands, 3)
 
 
 cdef char *put_long(char *out, uint64_t value) noexcept:
-    return put_padded(put_whole(out, value // 100_000_000), value % 100_000_000, 8)
+    """Apart, so that `put_whole` does not call itself and can be inlined."""
+    return put_whole(out, value)
 
 
 cdef inline char *put_sign(char *out, int64_t value, uint64_t *size) noexcept:
@@ -76,10 +87,13 @@ cdef inline char *put_decimal(char *out, uint64_t whole, uint64_t millionths) no
     out = put_whole(out, whole)
     if whole == 0 and millionths == 0:
         return out
-    out = put_padded(put(out, b".", 1), millionths, 6) - 4
+    out = put_padded(put(out, b".", 1), millionths // 1000, 3)
     if millionths % 10_000 == 0:
-        return out
-    return out + 1 + (millionths % 1000 != 0) + (millionths % 100 != 0) + (millionths % 10 != 0)
+        return out - 1
+    out = put_padded(out, millionths % 1000, 3)
+    while (out - 1)[0] == c'0':
+        out -= 1
+    return out
 
 
 # The real clock and the market's take turns, so the last two dates and times are kept.
@@ -107,7 +121,7 @@ cdef void put_seconds(char *out, int64_t seconds) noexcept:
     day = (4 * day + 3) % 1461 // 4
     cdef int64_t month = (5 * day + 2) // 153
     day -= (153 * month + 2) // 5 - 1
-    out = put_padded(out, (year + (month >= 10)) * 10_000 + ((month + 2) % 12 + 1) * 100 + day, 8)
+    out = put_whole(out, (year + (month >= 10)) * 10_000 + ((month + 2) % 12 + 1) * 100 + day)
     out = put_padded(put(out, b"-", 1), seconds // 3600 % 24, 2)
     out = put_padded(put(out, b":", 1), seconds // 60 % 60, 2)
     put(put_padded(put(out, b":", 1), seconds % 60, 2), b".", 1)
