@@ -2,6 +2,7 @@
 
 import json
 import mmap
+import os
 from collections.abc import Iterator
 from importlib import import_module
 from pathlib import Path
@@ -28,6 +29,7 @@ from gateway.journal.records import (
 from protocol.errors import InputError
 
 _BUFFER: Final = 1 << 16
+_GZIP: Final = b"\x1f\x8b"
 
 
 @final
@@ -36,13 +38,10 @@ class JournalReader:
 
     def __init__(self, path: Path) -> None:
         self.path = path
-        try:
-            self.size: int = path.stat().st_size
-            with path.open("rb") as file:
-                self.version = _version_in(path, file.read(PREAMBLE_SIZE))
-                payload = self._payload_at(file, PREAMBLE_SIZE)
-        except OSError as error:
-            raise InputError(f"{path}: {error.strerror}") from None
+        with _open(path) as file:
+            self.size: int = os.fstat(file.fileno()).st_size
+            self.version = _version_in(path, file.read(PREAMBLE_SIZE))
+            payload = self._payload_at(file, PREAMBLE_SIZE)
         if not payload:
             raise InputError(f"{path} is damaged: its header fails its checksum")
         self.table: dict[str, Any] = json.loads(payload)  # the header, as it was written
@@ -62,7 +61,7 @@ class JournalReader:
     def records(self) -> Iterator[Record]:
         reader = RecordReader()
         self.end, self.commands = self._start, 0
-        with self.path.open("rb", buffering=_BUFFER) as file:
+        with _open(self.path) as file:
             file.seek(self.end)
             while payload := self._payload_at(file, self.end):
                 try:
@@ -87,7 +86,7 @@ class JournalReader:
     def _checkpoints(self) -> list[tuple[int, bool]]:
         found: list[tuple[int, bool]] = []
         offset = self._start
-        with self.path.open("rb", buffering=_BUFFER) as file:
+        with _open(self.path) as file:
             while True:
                 file.seek(offset)
                 head: bytes = file.read(FRAME_SIZE + 1)
@@ -139,7 +138,16 @@ class JournalReader:
                 )
 
 
+def _open(path: Path) -> Any:
+    try:
+        return path.open("rb", buffering=_BUFFER)
+    except OSError as error:
+        raise InputError(f"{path}: {error.strerror}") from None
+
+
 def _version_in(path: Path, preamble: bytes) -> int:
+    if preamble.startswith(_GZIP):
+        raise InputError(f"{path} is compressed; unpack it first")
     if len(preamble) < PREAMBLE_SIZE or not preamble.startswith(MAGIC):
         raise InputError(f"{path} is not a closingcross journal, or its start is damaged")
     version = int.from_bytes(preamble[len(MAGIC) :], "little")
