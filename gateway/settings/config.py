@@ -34,9 +34,6 @@ _PATH_KEYS = ("ready_file", "data_dir", "rules", "symbols", "flow", "tls_cert", 
 _OTHER_VARIABLES = ("CONFIG", "PASSWORD", "BUILD", "TEST_SOAK")  # ours, but not settings
 
 _FLOWS = (GENERATED, FITTED)
-# Symbols in place of a file's name: AAPL,MSFT or BRK.A, but not symbols.txt.
-_SYMBOL = r"[A-Za-z]{1,6}(\.[A-Za-z]{1,2})?"
-_SYMBOL_NAMES = re.compile(rf"{_SYMBOL}(, *{_SYMBOL})*")
 
 
 def _symbols(value: object) -> Path | list[str]:
@@ -50,7 +47,7 @@ def _symbols(value: object) -> Path | list[str]:
 
 
 def _are_symbols(text: str, folder: Path) -> bool:
-    return bool(_SYMBOL_NAMES.fullmatch(text)) and not os.path.exists(folder / text)
+    return cells.are_symbols(text) and not os.path.exists(folder / text)
 
 
 def _flow(text: str) -> str:
