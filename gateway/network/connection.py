@@ -41,6 +41,7 @@ class Switchboard:
 
     def tick(self) -> None:
         """Call inside a batch."""
+        self.collector.tick()
         now = self.sequencer.real_ns
         watch = now - self._watched_ns >= SECOND
         if watch:
@@ -86,8 +87,8 @@ class Connection:
     def data_received(self, data: bytes) -> None:
         for start in range(0, len(data), _LARGEST_BATCH):
             self._receive(data[start : start + _LARGEST_BATCH])
+        self.switchboard.collector.after_read(len(data))
         if len(data) >= _LARGE_READ and not self.transport.is_closing():
-            self.switchboard.collector.after_burst(len(data))
             # The loop would otherwise read this socket many times over before any other.
             self.transport.pause_reading()
             self.switchboard.loop.call_soon(self._read_on)
