@@ -10,14 +10,15 @@ from pathlib import Path
 
 from closingcross.replay.player import Player
 from closingcross.replay.written_files import Outputs
-from closingcross.sources.kinds import ORDINARY_DAY, Input, Journal, open_inputs
+from closingcross.sources.journal import Journal
+from closingcross.sources.kinds import ORDINARY_DAY, Input, open_inputs
 from closingcross.sources.row import Source
 from closingcross.sources.symbol_lists import listed
 from engine.market import Market
 from engine.vocabulary.commands import SetListing
 from engine.vocabulary.rule_set import RuleSet
 from gateway import calendar
-from gateway.settings.rule_files import AUTO, era_notice, load_rules, rule_set_names
+from gateway.settings.rule_files import AUTO, differences, era_notice, load_rules, rule_set_names
 from protocol.errors import InputError
 
 _MOST_SYMBOLS = 65_535  # that an ITCH feed can number
@@ -77,6 +78,9 @@ class Plan:
         recordings = [source for source in self.sources if source.recorded and source.date]
         if notice and recordings:
             texts.append(f"{recordings[0].file}: {notice}")
+        journal = self._journal
+        if journal and journal.date == self.day and not differences(self.rules, journal.header.rules):
+            texts += journal.partings
         return list(dict.fromkeys(texts))  # a file may have been played twice
 
     def fraction_read(self) -> float:
@@ -84,10 +88,15 @@ class Plan:
         return sum(file.position for file in files) / (sum(file.size for file in files) or 1)
 
     def player(self, rules: RuleSet) -> Player:
-        half_day = calendar.is_half_day(self.day)
-        if self._journal is not None and self._journal.date == self.day:
-            half_day = self._journal.header.half_day
-        return Player(Market(rules, self.day.isoformat(), half_day))
+        journal = self._journal
+        if journal is not None and journal.date == self.day:
+            return Player(journal.playback.market(rules))
+        if journal is not None and journal.header.continues:
+            raise InputError(
+                f"{journal.file} begins with the market that an earlier day left, so it cannot be"
+                f" played on {self.day}"
+            )
+        return Player(Market(rules, self.day.isoformat(), calendar.is_half_day(self.day)))
 
     def play(self, player: Player, only: list[Source] | None = None) -> None:
         for source in self.sources:

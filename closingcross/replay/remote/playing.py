@@ -16,7 +16,7 @@ from closingcross.replay.player import REFUSALS_KEPT
 from closingcross.replay.remote.operator import ROUTES, Operator
 from closingcross.replay.remote.orders import Request, Sent, Trader, match_of, tags_of
 from closingcross.replay.result import Close, Outcome
-from closingcross.sources.kinds import Journal
+from closingcross.sources.journal import Journal
 from closingcross.sources.row import END, Row, Source
 from closingcross.sources.scenario.columns import DEFAULT_PARTICIPANT, unprefixed
 from closingcross.sources.scenario.expectations import SYMBOL_FACTS, Expectation, symbol_facts
@@ -93,9 +93,14 @@ class _Replay:
         self._traders: dict[str, Trader] = {}
         self._sender: Trader | None = None  # the one with requests on their way
         self._refusal = ("", "")  # the reason and the text, if the latest row was refused
-        plan.rules_by_default = False  # they are the venue's
         for source in plan.sources:
+            if isinstance(source, Journal) and source.header.continues:
+                raise InputError(
+                    f"--to cannot send {source.file}: it begins with the orders that an earlier"
+                    " day left"
+                )
             source.stands_in = False  # FIX has no way to say what makes an order a stand-in
+        plan.rules_by_default = False  # they are the venue's
         if operator is None:
             self._outcome.warnings.append(
                 "without --http the rows are sent at once, whatever their times and the venue's,"
