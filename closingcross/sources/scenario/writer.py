@@ -12,6 +12,7 @@ from engine.vocabulary.commands import (
     Command,
     MassCancel,
     NewOrder,
+    NextDay,
     Replace,
     SetParticipant,
     SetSymbol,
@@ -49,7 +50,7 @@ def _rows(timed: Iterable[tuple[int, Command]]) -> Iterator[dict[str, str]]:
             command.name, keeps_history=command.keeps_history
         ):
             continue  # it would only set the defaults
-        cells = {"time": time, **_cells(command)}
+        cells = {"time": None if isinstance(command, NextDay) else time, **_cells(command)}
         yield {name: COLUMNS[name].write(v) for name, v in cells.items() if v is not None}
 
 
@@ -75,6 +76,8 @@ def _cells(command: Command) -> Cells:
         }
     if isinstance(command, MassCancel):
         return _order_cells(command) | {"action": "mass_cancel"}
+    if isinstance(command, NextDay):
+        return {"action": "next_day", "date": command.date}
     if isinstance(command, SetSymbol):
         return {"action": "symbol", **asdict(command)}
     raise ValueError(f"a scenario row cannot be written for {type(command).__name__}")

@@ -322,6 +322,10 @@ def test_the_quick_reading_of_a_time_is_the_general_one():
         assert outcome(read_moment, text) == outcome(cells.time, text), text
 
 
+def test_a_new_day_is_written_and_read_back():
+    assert read_back([commands.NextDay("2018-06-05")]) == [commands.NextDay("2018-06-05")]
+
+
 def test_replaces_and_mass_cancels_are_written_with_the_columns_that_they_use():
     written = [
         (HOUR + 1, commands.Replace("ME", "a", "b", 200, 100_500, legitimate_error=True)),
