@@ -79,7 +79,11 @@ class Plan:
         if notice and recordings:
             texts.append(f"{recordings[0].file}: {notice}")
         journal = self._journal
-        if journal and journal.date == self.day and not differences(self.rules, journal.header.rules):
+        if (
+            journal
+            and journal.date == self.day
+            and not differences(self.rules, journal.header.rules)
+        ):
             texts += journal.partings
         return list(dict.fromkeys(texts))  # a file may have been played twice
 

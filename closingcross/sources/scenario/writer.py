@@ -70,7 +70,7 @@ def _cells(command: Command) -> Cells:
             "action": "replace",
             "new_id": command.new_id or None,
             "qty": command.quantity,
-            "price": command.price or None,
+            "price": command.price,  # zero drops a peg's limit
             "legitimate_error": command.legitimate_error or None,
             **({} if terms is None else _terms_cells(terms, command.price != 0)),
         }

@@ -18,7 +18,7 @@ def test_a_warning_says_where_the_rules_part_from_what_was_sent(replay):
 
 
 def test_a_later_days_file_begins_with_the_orders_that_were_left(replay, tmp_path):
-    order = {"participant": "ME", "symbol": "ACME", "quantity": 100, "price": "10.00"}
+    order = {"symbol": "ACME", "quantity": 100, "price": "10.00"}
     with VenueProcess(tmp_path / "venue") as venue:
         venue.post("/api/orders", side="buy", time_in_force="mgtc", **order)
         venue.post("/api/next-day")

@@ -322,6 +322,11 @@ def test_the_quick_reading_of_a_time_is_the_general_one():
         assert outcome(read_moment, text) == outcome(cells.time, text), text
 
 
+def test_a_replace_that_drops_a_limit_is_written_and_read_back():
+    replaces = [commands.Replace("ME", "peg", "", 100, price) for price in (0, None)]
+    assert [command.price for command in read_back(replaces)] == [0, None]
+
+
 def test_a_new_day_is_written_and_read_back():
     assert read_back([commands.NextDay("2018-06-05")]) == [commands.NextDay("2018-06-05")]
 
