@@ -15,13 +15,15 @@ from closingcross.client.session import COMP_ID, Session
 from closingcross.client.trader import Client
 from closingcross.replay.player import Player
 from closingcross.sources.row import ADVANCE
-from engine.state.events import Event
-from engine.vocabulary.commands import Cancel, Command, MassCancel, NewOrder, Replace
+from engine.state.events import Event, Refused
+from engine.vocabulary.commands import Cancel, Command, MassCancel, NewOrder, NextDay, Replace
 from engine.vocabulary.times import DAY, NEVER, SECOND, format_time
 from gateway.calendar import midnight_ns
 from protocol.accounts import Roster
 from protocol.fix.desk import FixDesk
 from protocol.seam import Link, Stream, Venue
+
+_MALFORMED = ("bad_", "unknown_", "duplicate_", "unsupported")  # how such reasons begin
 
 
 class Sandbox(Venue):
@@ -59,9 +61,10 @@ class Sandbox(Venue):
         self.run_until(min(self.market.now + self._latency_ns + 1, DAY))
 
     def submit(self, command: Command) -> list[Event]:
-        if isinstance(command, NewOrder | Cancel | Replace | MassCancel):
-            self.requests.append((self.market.now, command))
         events = self.market.apply(self.market.now, command)
+        is_request = isinstance(command, NewOrder | Cancel | Replace | MassCancel)
+        if is_request and not any(map(_is_malformed, events)):
+            self.requests.append((self.market.now, command))
         self._desk.publish(events)
         return events
 
@@ -77,6 +80,8 @@ class Sandbox(Venue):
     def _let_the_algorithm_act(self) -> None:
         market = self.market
         if market.day.date != self._date:
+            if self._date:
+                self.requests.append((0, NextDay(market.day.date)))
             self._date = market.day.date
             self.midnight_ns = midnight_ns(date.fromisoformat(self._date))
         if market.now >= self._start:
@@ -96,6 +101,11 @@ class Sandbox(Venue):
         self._line.latency_ns = self._latency_ns
         now = datetime.fromtimestamp((self.midnight_ns + self.market.now) / SECOND, NEW_YORK)
         self._algorithm.start(now)
+
+
+def _is_malformed(event: Event) -> bool:
+    """Such a request changed nothing, and as a scenario's row it might not be read as it was."""
+    return isinstance(event, Refused) and event.reason.startswith(_MALFORMED)
 
 
 class _InnerLine(Line):

@@ -13,14 +13,13 @@ import typer
 from closingcross.backtest import inputs, results, written_results
 from closingcross.backtest.day import Day
 from closingcross.backtest.results import Result
-from closingcross.cli.replay import option, progress_bar, refuse_if
+from closingcross.cli import replay
+from closingcross.cli.replay import MARKET, OUTPUT, VENUE, option, progress_bar, refuse_if
 from closingcross.replay.job import Job
 from engine.vocabulary.times import HOUR, SECOND
 from gateway.text import cells
 from gateway.text.output import STANDARD_OUTPUT, check_apart, written_text
 from protocol.errors import InputError
-
-_MARKET, _OUTPUT, _MANY, _VENUE = "The market", "Output", "Many inputs", "A running venue"
 
 _UNITS_NS = {"": SECOND, "s": SECOND, "ms": 1_000_000, "us": 1_000, "ns": 1}
 _DURATION = re.compile(r"([0-9]+\.?[0-9]*|\.[0-9]+) ?([mun]?s|)")
@@ -35,44 +34,33 @@ def backtest(
         typer.Argument(metavar="INPUT...", help="Each a day: a file that replay reads, or fitted."),
     ] = None,
     seeds: Annotated[
-        str | None, option(_MARKET, "N|A-B", "Of fitted: 1 to N, or A to B. By default, 1.")
+        str | None, option(MARKET, "N|A-B", "Of fitted: 1 to N, or A to B. By default, 1.")
     ] = None,
-    rules: Annotated[
-        str | None, option(_MARKET, "NAME|FILE", "The rule set, if not replay's choice.")
-    ] = None,
-    date: Annotated[
-        str | None, option(_MARKET, "YYYY-MM-DD", "The trading day, if not the file's.")
-    ] = None,
-    symbols: Annotated[
-        list[str] | None,
-        option(_MARKET, "FILE|A,B", "List only these symbols, and cut a feed down to them."),
-    ] = None,
+    rules: replay.Rules = None,
+    date: replay.Date = None,
+    symbols: replay.Symbols = None,
     start: Annotated[
-        str | None, option(_MARKET, "TIME", "When the algorithm logs on, if not at 15:45.")
+        str | None, option(MARKET, "TIME", "When the algorithm logs on, if not at 15:45.")
     ] = None,
     latency: Annotated[
-        str | None, option(_MARKET, "SECONDS", "Delay its orders in market time: 0.5, or 2ms.")
+        str | None, option(MARKET, "SECONDS", "Delay its orders in market time: 0.5, or 2ms.")
     ] = None,
-    participant: Annotated[str, option(_MARKET, "NAME", "Its SenderCompID.")] = "BACKTEST",
-    as_json: Annotated[bool, option(_OUTPUT, None, "Print the results as JSON.", "--json")] = False,
-    csv: Annotated[Path | None, option(_OUTPUT, "FILE", "Every close, as CSV.")] = None,
-    report: Annotated[Path | None, option(_OUTPUT, "FILE", "A page of plots, as HTML.")] = None,
+    participant: Annotated[str, option(MARKET, "NAME", "Its SenderCompID.")] = "BACKTEST",
+    as_json: replay.AsJson = False,
+    csv: Annotated[Path | None, option(OUTPUT, "FILE", "Every close, as CSV.")] = None,
+    report: Annotated[Path | None, option(OUTPUT, "FILE", "A page of plots, as HTML.")] = None,
     orders: Annotated[
-        Path | None, option(_OUTPUT, "FILE", "What it sent, as a scenario; {} is the input's name.")
+        Path | None, option(OUTPUT, "FILE", "What it sent, as a scenario; {} is the input's name.")
     ] = None,
-    jobs: Annotated[int | None, option(_MANY, "N", "In this many processes.", min=1)] = None,
-    scheduler: Annotated[str | None, option(_MANY, "ADDRESS", "On this Dask cluster.")] = None,
-    to: Annotated[str | None, option(_VENUE, "HOST:PORT", "Trade one close over FIX.")] = None,
+    jobs: replay.Jobs = None,
+    scheduler: replay.Scheduler = None,
+    to: Annotated[str | None, option(VENUE, "HOST:PORT", "Trade one close over FIX.")] = None,
     http: Annotated[
-        str | None, option(_VENUE, "[HOST:]PORT", "Its API, to move a clock that is stopped.")
+        str | None, option(VENUE, "[HOST:]PORT", "Its API, to move a clock that is stopped.")
     ] = None,
-    comp_id: Annotated[str | None, option(_VENUE, "NAME", "Its CompID, if not INET.")] = None,
-    password: Annotated[
-        str | None, option(_VENUE, "TEXT", "To log on.", envvar="CLOSINGCROSS_PASSWORD")
-    ] = None,
-    api_token: Annotated[
-        str | None, option(_VENUE, "TEXT", "For HTTP.", envvar="CLOSINGCROSS_API_TOKEN")
-    ] = None,
+    comp_id: replay.CompId = None,
+    password: replay.Password = None,
+    api_token: replay.ApiToken = None,
 ) -> None:
     """Run an algorithm over many closes, with and without itself; or live, with --to.
 
@@ -81,7 +69,7 @@ def backtest(
     market = {"seeds": seeds, "rules": rules, "date": date, "symbols": symbols, "start": start}
     offline = {"latency": latency, "orders": orders, "jobs": jobs, "scheduler": scheduler}
     refuse_if(to, "cannot go with --to", **market, **offline)
-    refuse_if(not to, "needs --to", http=http, **{"comp-id": comp_id})
+    refuse_if(not to, "needs --to", http=http, comp_id=comp_id)
     refuse_if(scheduler, "cannot go with --scheduler", jobs=jobs)
     if bool(to) == bool(given):
         raise InputError("give the algorithm either inputs, such as fitted, or a venue with --to")
@@ -103,8 +91,8 @@ def backtest(
     days = inputs.days_of(pattern, given or [], seeds)
     order_files = inputs.order_files(orders, days) if orders else []
     read = [algorithm, *(path for day in days for path in day.job.paths_read())]
-    for more in [{"--orders": path} for path in order_files] or [{}]:
-        check_apart(chosen | more, read)
+    of_orders = {f"{d.name}: --orders": path for d, path in zip(days, order_files, strict=False)}
+    check_apart(chosen | of_orders, read)
 
     with ExitStack() as stack:  # opened first, so that a long run does not end in "cannot write"
         files = {name: stack.enter_context(written_text(path)) for name, path in chosen.items()}

@@ -28,6 +28,7 @@ def on_indicator(client, noii):
         client.sell(noii.symbol, 100, price * 2).cancel()
         client.sell(noii.symbol, 100, price * 2)
         client.cancel_all(noii.symbol)
+        client.buy(noii.symbol.lower(), 100)
     elif time == "15:57:30":
         client.buy(noii.symbol, 100, price, type="io").replace(noii.imbalance + 200)
         client.buy(noii.symbol, 100, type="moc")
@@ -51,11 +52,12 @@ def fills_of_a_replay(replay, *files):
 
 def assert_equals_its_replay(backtest, replay, algo, day, *options):
     closes = backtest(algo, day, "--json", "--orders", "orders.csv", *options).json["closes"]
+    listed = [close for close in closes if "unknown_symbol" not in close["refusals"]]
     assert fills_of_a_replay(replay, day, "orders.csv") == {
-        close["symbol"]: (close["close"], close["shares"]) for close in closes
+        close["symbol"]: (close["close"], close["shares"]) for close in listed
     }
     assert fills_of_a_replay(replay, day) == {
-        close["symbol"]: (close["close_without"], 0) for close in closes
+        close["symbol"]: (close["close_without"], 0) for close in listed
     }
     return closes
 
@@ -63,7 +65,7 @@ def assert_equals_its_replay(backtest, replay, algo, day, *options):
 @pytest.mark.parametrize("latency", ["0", "1500us"])
 def test_a_replay_of_its_orders(backtest, replay, latency):
     algo = backtest.file(BUSY, "algo.py")
-    acme, _ = assert_equals_its_replay(backtest, replay, algo, "day.csv", "--latency", latency)
+    acme, *_ = assert_equals_its_replay(backtest, replay, algo, "day.csv", "--latency", latency)
     assert acme["close"] != acme["close_without"]
     with Path("orders.csv").open(newline="") as file:
         assert {row["action"] for row in csv.DictReader(file)} == {
