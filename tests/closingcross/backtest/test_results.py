@@ -56,16 +56,18 @@ def test_refusals_both_sides_and_the_fill_rate(backtest):
     assert (total["orders"], total["ordered"], total["fill_rate"]) == (5, 1000, 0.15)
 
 
-def test_each_day_of_a_file_has_its_own_closes(backtest):
+def test_each_day_of_a_file_has_its_own_closes(backtest, replay):
     rows = "15:46,{0},ACME,buy,{1},loc\n15:46,{0},ACME,sell,{1},loc\n"
     days = rows.format("2018-06-04", "100,10.00") + rows.format("2018-06-05", "300,11.00")
     backtest.file("time,date,symbol,side,qty,price,type\n" + days, "days.csv")
     algo = backtest.at("15:51:00", "client.buy('ACME', 100, type='io', price=noii.reference)")
-    closes = backtest(algo, "days.csv", "--json").json["closes"]
+    closes = backtest(algo, "days.csv", "--json", "--orders", "orders.csv").json["closes"]
     assert [(c["date"], c["close"], c["close_without"], c["orders"]) for c in closes] == [
         ("2018-06-04", "10.00", "10.00", 1),
         ("2018-06-05", "11.00", "11.00", 1),
     ]
+    accepted = replay.events("days.csv", "orders.csv", kind="accepted")
+    assert [event["participant"] for event in accepted] == ["REPLAY", "REPLAY", "BACKTEST"] * 2
 
 
 def test_the_table_and_the_csv(backtest):
