@@ -8,7 +8,7 @@ from gateway.journal.appender import Journal
 from gateway.journal.header import Header
 from gateway.journal.reader import JournalReader
 from gateway.journal.records import FORMAT_VERSION
-from gateway.journal.recovery import Recovery
+from gateway.journal.recovery.last_state import Recovery
 from gateway.plan import Plan
 from gateway.sequencer import Sequencer
 from gateway.settings.rule_files import differences

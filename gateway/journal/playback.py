@@ -10,7 +10,7 @@ from engine.vocabulary.commands import Advance, Command
 from engine.vocabulary.rule_set import RuleSet
 from gateway.journal.directory import journals_at, number_of
 from gateway.journal.reader import JournalReader
-from gateway.journal.rerun import Rerun
+from gateway.journal.recovery.rerun import Rerun
 from gateway.settings.rule_files import differences
 from protocol.errors import InputError
 

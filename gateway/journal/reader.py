@@ -4,7 +4,6 @@ import json
 import mmap
 import os
 from collections.abc import Iterator
-from importlib import import_module
 from pathlib import Path
 from typing import Any, Final, final
 
@@ -158,8 +157,3 @@ def _version_in(path: Path, preamble: bytes) -> int:
             f"{FORMAT_VERSION}: it is {why}"
         )
     return version
-
-
-def read_commands(path: Path) -> tuple[Header, Iterator[tuple[int, Any]]]:
-    playback = import_module("gateway.journal.playback").Playback(path)
-    return playback.header, playback.commands()

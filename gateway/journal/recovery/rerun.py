@@ -10,7 +10,7 @@ from gateway.background import Background, FlowSource
 from gateway.journal.digest import digest_events, digest_fault
 from gateway.journal.reader import JournalReader
 from gateway.journal.records import FLOW_ROW, Record, Step
-from gateway.journal.reported import Reported
+from gateway.journal.recovery.stored_reports import Reported
 
 _ORDERS_NAMED: Final = 3
 

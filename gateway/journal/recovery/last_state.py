@@ -13,7 +13,7 @@ from gateway.background import FlowSource, FlowStart
 from gateway.journal.directory import journal_path, number_of
 from gateway.journal.reader import JournalReader
 from gateway.journal.records import CARRIED_RUN, FLOW_ROW, Record, SavedStream
-from gateway.journal.rerun import Rerun
+from gateway.journal.recovery.rerun import Rerun
 from gateway.journal.shelves import Shelf, shelve
 from protocol.errors import InputError
 

@@ -1,0 +1,1 @@
+"""From a journal back to a market, with what was reported standing over any change of rule."""
