@@ -37,6 +37,7 @@ _NAME: Final = re.compile(
 _NANOSECONDS: Final = [10 ** (9 - digits) for digits in range(10)]
 _TITLE_LINES: Final = 10
 _SAMPLE_LINES: Final = 2000
+_MOST_CROSSED: Final = 100_000  # displayed orders
 _CLOSING_CROSS: Final = -2  # in place of an order id
 _KINDS: Final = [said.ADD_UNTIL_THE_CLOSE, said.REDUCE, said.DELETE, said.EXECUTE, said.TRADE]
 
@@ -232,7 +233,7 @@ class Lobster(Recording):
             self.rows_read += 1
             if held and line.kind == _CROSS:
                 held = [_as_crossed(message, line.time) for message in held]
-            if held and (line.kind != _EXECUTION or line.time != held[0].time):
+            if held and (line.kind != _EXECUTION or line.time != held[0].time or len(held) > _MOST_CROSSED):
                 yield from held
                 held = []
             message = self._message(line, market.day)

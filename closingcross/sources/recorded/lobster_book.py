@@ -15,8 +15,7 @@ from closingcross.sources.table import Lines, clean
 from protocol.errors import InputError
 
 _CELLS: Final = 4  # of a level: the ask's price and shares, then the bid's
-_CELL: Final = re.compile(r'"[^"]*"|[^,;\t|]+')
-_WHOLE: Final = re.compile(r"(-?[0-9]{1,12}(?:[ ,.][0-9]{3})*)(?:\.00?)?")
+_WHOLE: Final = re.compile(r"(-?[0-9]{1,12}(?:[ ,.][0-9]{3})*)(?:[.,]00?)?")
 
 
 @final
@@ -80,7 +79,9 @@ class OrderBookFile:
 
     def _tidy(self, text: str) -> list[int]:
         """A row that has been through a spreadsheet. A title or an empty line gives nothing."""
-        texts = [cell for cell in map(clean, _CELL.findall(text)) if cell]
+        delimiter = next((mark for mark in ";\t|" if mark in text), ",")
+        texts = [clean(cell) for cell in re.findall(f' *"[^"]*"|[^{delimiter}]+', text)]
+        texts = [cell for cell in texts if cell]
         matches = [_WHOLE.fullmatch(cell) for cell in texts]
         if not self._rows and not any(matches):
             return []

@@ -1,12 +1,14 @@
 """A recording's messages, of which some may be taken before their turn."""
 
 from collections.abc import Iterator
-from typing import final
+from typing import Final, final
 
 from closingcross.sources.recorded import messages as said
 from closingcross.sources.recorded.feed_orders import Resting
 from closingcross.sources.recorded.messages import Change, Message
 from protocol.errors import InputError
+
+MOST_HELD: Final = 8_000_000  # messages, so that a damaged file cannot take all the memory
 
 
 @final
@@ -44,7 +46,7 @@ class Lookahead:
         del self.held[: self._given]
         self._given = 0
         try:
-            while self._read_until < until and self._fault is None:
+            while self._read_until < until and self._fault is None and len(self.held) < MOST_HELD:
                 message = next(self._messages, None)
                 if message is None:
                     break
