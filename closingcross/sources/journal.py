@@ -8,13 +8,14 @@ from pathlib import Path
 from closingcross.sources.row import Row, Source
 from engine.market import Market
 from engine.vocabulary.commands import Advance
-from gateway.journal.playback import Playback
 
 
 class Journal(Source):
     """`path` is that of `file`, or of its unpacked copy."""
 
     def __init__(self, file: str, path: Path) -> None:
+        from gateway.journal.playback import Playback  # slow to import, and few replays need it
+
         super().__init__(file)
         self._path = path
         self.playback = Playback(path)
