@@ -1,6 +1,7 @@
 """A generated scenario file through the engine, beside `csv.DictReader` only reading it."""
 
 import csv
+import gc
 import subprocess
 import sys
 import time
@@ -19,6 +20,7 @@ SYMBOLS = 200
 
 
 def _cpu_seconds(work: Callable[[], object]) -> float:
+    gc.collect()  # the market of the round before
     start = time.process_time()
     work()
     return time.process_time() - start

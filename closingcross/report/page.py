@@ -56,15 +56,13 @@ def one_page(
 
     `template` holds the body's content, and its name is the body's class.
     """
-    body = template.read_text("utf-8")
-    frame = body if body.startswith("<!doctype") else (_OWN / "frame.html").read_text("utf-8")
     sources = [*(_SHARED / name for name in modules), own]
     script = _IMPORT.sub("", "\n".join(source.read_text("utf-8") for source in sources))
     style = (_SHARED / "style.css").read_text("utf-8") + own_style
     text = json.dumps(data, separators=(",", ":"))
-    return Template(frame).substitute(
+    return Template((_OWN / "frame.html").read_text("utf-8")).substitute(
         kind=template.name.removesuffix(".html"),
-        body="" if frame is body else Template(body).substitute(title=html.escape(title)),
+        body=Template(template.read_text("utf-8")).substitute(title=html.escape(title)),
         title=html.escape(title),
         script=script,
         script_hash=_hash(script),
