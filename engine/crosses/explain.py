@@ -166,7 +166,7 @@ def _explain(
         explanation.steps.insert(
             0, f"The {name} {'allows' if name == 'threshold' else 'allow'} {allowed}."
         )
-    floor = max([source.short_floor for source in search.curve.sources])
+    floor = search.curve.short_floor()
     if floor:
         explanation.steps.insert(0, f"Short sales work at no less than {format_price(floor)}.")
     if price != search.price:

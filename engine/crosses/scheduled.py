@@ -22,7 +22,7 @@ from engine.state.symbol import Auction, Symbol
 from engine.state.tasks import Task
 from engine.vocabulary.prices import format_price, reaches
 from engine.vocabulary.reasons import Reason
-from engine.vocabulary.terms import Cross, TimeInForce
+from engine.vocabulary.terms import Cross, Side, TimeInForce
 from engine.vocabulary.timetable import Timetable
 from engine.vocabulary.trading_states import Phase, State, is_stopped
 
@@ -169,6 +169,7 @@ def _cancel_leftovers(ledger: Ledger, auction: Auction, no_cross_cause: str) -> 
     beyond_limit = f"the cross was at {price}, beyond the order's price"
     outranked = f"the cross at {price} ran out of shares on the other side"
     no_imbalance = f"the cross at {price} left no more imbalance within the order's working price"
+    short_floor = 0 if auction.search is None else auction.search.curve.short_floor()
     staying = []
     for order in orders_in(books):
         if order.cancel_pending or order in auction.held_cancels:
@@ -180,6 +181,9 @@ def _cancel_leftovers(ledger: Ledger, auction: Auction, no_cross_cause: str) -> 
             ledger.cancel(order, Reason.NO_CROSS, f"there was no cross, as {no_cross_cause}")
         elif order.price and not reaches(order.is_buy, order.price, auction.price):
             ledger.cancel(order, Reason.CROSS_LEFTOVER, beyond_limit)
+        elif auction.price < short_floor and order.side is Side.SHORT:
+            text = f"the price test held a short sale to {format_price(short_floor)} or more"
+            ledger.cancel(order, Reason.CROSS_LEFTOVER, f"the cross was at {price}, and {text}")
         else:
             text = no_imbalance if order.terms.imbalance_only else outranked
             ledger.cancel(order, Reason.CROSS_LEFTOVER, text)

@@ -111,6 +111,9 @@ class Curve:
                 else:
                     self._merge_levels(source, ladder)
 
+    def short_floor(self) -> int:
+        return max([0, *[source.short_floor for source in self.sources]])
+
     def willing(self, is_buy: bool, price: int, kind: Kind = Kind.CROSS) -> int:
         """The shares of one kind and side that would trade at `price`."""
         return sum(
