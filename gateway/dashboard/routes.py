@@ -101,6 +101,7 @@ def data_routes(server: Server) -> APIRouter:
         offers = {
             "circuit_breakers": bool(rules.circuit_breakers.enabled),
             "short_sale_test": bool(rules.short_sales.price_test),
+            "etp": bool(rules.etp.enabled),
             "etc": bool(rules.extended_close.enabled),
         }
         return _json(

@@ -13,6 +13,9 @@ const ALLOWED_IN = {
   resume: ["paused", "halted"],
 };
 
+// Each is a key of the symbol, and the id of the button that turns it on and off.
+const FLAGS = ["etp", "short_sale_restricted"];
+
 const DEPTH_COLUMNS = [
   { title: "Shares", kind: "number size bid", text: ({ bid }) => (bid ? count(bid.shares) : "") },
   { title: "Bid", kind: "number buy", text: ({ bid }) => bid?.price ?? "" },
@@ -47,7 +50,6 @@ function inTurn(orders) {
 
 export class SymbolDetail {
   #name = "";
-  #restricted = false;
 
   constructor(onWindows) {
     this.onWindows = onWindows;
@@ -62,9 +64,10 @@ export class SymbolDetail {
     byId("actions").addEventListener("click", ({ target }) => {
       if (target.value) act(`${path()}/${target.value}`);
     });
-    byId("short-sale-test").addEventListener("click", () =>
-      act(path(), { short_sale_restricted: !this.#restricted }, "PUT"),
-    );
+    for (const button of FLAGS.map(byId))
+      button.addEventListener("click", () =>
+        act(path(), { [button.id]: button.ariaPressed !== "true" }, "PUT"),
+      );
   }
 
   choose(name) {
@@ -97,9 +100,10 @@ export class SymbolDetail {
     const state = symbol?.quoting && symbol.state === "halted" ? "quoting" : symbol?.state;
     for (const button of byId("actions").children)
       button.disabled = !ALLOWED_IN[button.value].includes(state);
-    this.#restricted = Boolean(symbol?.short_sale_restricted);
-    byId("short-sale-test").disabled = !symbol;
-    setText(byId("short-sale-test"), `${this.#restricted ? "Free" : "Restrict"} short sales`);
+    for (const button of FLAGS.map(byId)) {
+      button.disabled = !symbol;
+      button.ariaPressed = Boolean(symbol?.[button.id]);
+    }
   }
 
   #showDepth({ bids, asks }, whenEmpty) {

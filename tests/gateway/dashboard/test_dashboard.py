@@ -164,10 +164,11 @@ def test_the_controls_of_todays_rules(today_process, visit):
     for side in ("buy", "sell"):
         today.post("/api/orders", symbol="ACME", side=side, quantity=100, type="loc", price="100")
     page = visit(f"http://127.0.0.1:{today.http_port}/")
+    button(page, "ETP").click()
     button(page, "Restrict short sales").click()
     button(page, "Trip").click()
     expect(page.locator("#facts")).to_have_text(
-        re.compile(r"Collars.95\.00...105\.00 . Quoting . Short.sales.restricted")
+        re.compile(r"Collars.95\.00...105\.00 . Quoting . ETP . Short.sales.restricted")
     )
     expect(page.locator("#era")).to_be_hidden()
 
