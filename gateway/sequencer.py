@@ -11,7 +11,6 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterator
 from datetime import date
-from time import perf_counter_ns
 from typing import Any, Final, final
 
 import structlog
@@ -240,7 +239,6 @@ class Sequencer(Venue):
             self.market.apply(time, _ADVANCE)
 
     def _catch_up(self) -> bool:
-        began_ns = perf_counter_ns()
         work = 0
         while work < _SLICE:
             clock = self.clock.read(self.real_ns)
@@ -251,7 +249,7 @@ class Sequencer(Venue):
                 return False  # the tap is to see each message at the time that it was made
             if due == step:
                 events = self._run(COMMAND, max(due, self.market.now), _STEP)
-                self._note_lateness(events, due, perf_counter_ns() - began_ns)
+                self._note_lateness(events, due)
                 if events and isinstance(events[-1], Indicator):
                     self.journal.packs = True
                 work += 1 + len(events)
@@ -313,15 +311,16 @@ class Sequencer(Venue):
         if forgotten:
             self.log("names_forgotten", count=len(forgotten), names=forgotten)
 
-    def _note_lateness(self, events: list[Event], due: int, spent_ns: int) -> None:
+    def _note_lateness(self, events: list[Event], due: int) -> None:
         if not self.clock.is_running():
             return
         indicated = crossed = False
         for event in events:
+            PULSE.beat()
             indicated = indicated or isinstance(event, Indicator)
             crossed = crossed or isinstance(event, OfficialPrice)
             crossed = crossed or (isinstance(event, Trade) and event.cross is not None)
-        late_ns = spent_ns - int(self.clock.real_ns_until(due, self.real_ns))
+        late_ns = -int(self.clock.real_ns_until(due, self.host.real_ns()))
         if indicated:
             self.indicator_lateness.observe(late_ns)
         if crossed:
