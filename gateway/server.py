@@ -54,6 +54,8 @@ class Server:
     @property
     def notice(self) -> str:
         """A sentence if Nasdaq had other rules on the market's date."""
+        if self.supply.auto_rules and "rules" not in self.settings.model_fields_set:
+            return ""  # they go with the flow, which may have no date
         market = self.sequencer.market
         return era_notice(market.rules, date.fromisoformat(market.day.date))
 
