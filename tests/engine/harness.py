@@ -28,6 +28,8 @@ from gateway.settings.rule_files import load_rules
 SYMBOL = "ACME"
 TRADER = "T"
 DATE = "2018-11-01"
+TODAY = "nasdaq-2026"
+NASDAQ = ["nasdaq-2018", "nasdaq-2019", "nasdaq-2021", TODAY]
 
 WORDS = {
     **{tif.value: {"time_in_force": tif} for tif in TimeInForce},
@@ -38,6 +40,9 @@ WORDS = {
     "trade_now": {"trade_now": True},
     "refuse": {"refuse_reprice": True},
     "reprice": {"refuse_reprice": False},
+    "joins": {"joins_etc": True},
+    "stays_out": {"joins_etc": False},
+    "latent": {"latent": True, "display": Display.HIDDEN},
 }
 VALUES = {
     "min": ("min_quantity", int),
@@ -91,11 +96,22 @@ def _official(event):
     return f"{which} {format_price(event.price)} by {event.source}"
 
 
+def _collars(event):
+    name = "benchmarks" if event.closes else "collars"
+    return f"{name} {format_price(event.lower)} {format_price(event.upper)}"
+
+
+def _short_sale_test(event):
+    how = "carried over" if event.carried_over else "on" if event.restricted else "off"
+    return f"short-sale test {how}"
+
+
 TELLERS = {
     events.Accepted: lambda e: f"{e.id} accepted{_priced(e)}",
     events.Repriced: lambda e: f"{e.id} repriced {format_price(e.price)}",
     events.Replaced: lambda e: f"{e.previous_id} now {e.id} leaves {e.leaves}{_priced(e)}",
     events.Cancelled: lambda e: f"{e.id} cancelled {e.shares} {e.reason}",
+    events.CancelHeld: lambda e: f"{e.id} cancel held",
     events.Refused: lambda e: f"refused {e.reason}",
     events.Trade: _trade,
     events.TradeBroken: lambda e: f"trade {e.trade.match} broken",
@@ -107,6 +123,12 @@ TELLERS = {
     events.CrossExtended: lambda e: f"extended to {format_time(e.until)}",
     events.ProcedureInvoked: lambda e: f"procedure {e.procedure}",
     events.OfficialPrice: _official,
+    events.CollarsChanged: _collars,
+    events.QuotingChanged: lambda e: (
+        f"quoting until {format_time(e.until)}" if e.quoting else "quoting over"
+    ),
+    events.BreakerTripped: lambda e: f"breaker {e.level}",
+    events.ShortSaleTestChanged: _short_sale_test,
     events.Shown: lambda e: f"{e.order.id} shows {e.shares} at {format_price(e.price)}",
     events.Withdrawn: lambda e: f"{e.order.id} withdraws {e.shares} at {format_price(e.price)}",
 }
@@ -202,8 +224,8 @@ class Sim:
         return self.apply(commands.Cancel(self.by, id, shares, **flags))
 
     def do_replace(self, id, new_id, shares, price="-", *words):
-        """replace ID NEW_ID SHARES|- [PRICE|-] [error] [new_time] [or_cancel] [WORD...]"""
-        changes = [word for word in words if word not in ("error", "new_time", "or_cancel")]
+        """replace ID NEW_ID SHARES|- [PRICE|-] [error] [new_time] [or_cancel] [SIDE] [WORD...]"""
+        changes = [w for w in words if w not in ("error", "new_time", "or_cancel", *SIDES)]
         command = commands.Replace(
             self.by,
             id,
@@ -212,6 +234,7 @@ class Sim:
             None if price == "-" else parse_price(price),
             terms_of(*changes) if changes else None,
             legitimate_error="error" in words,
+            side=next((SIDES[word] for word in words if word in SIDES), None),
             new_time="new_time" in words,
             or_cancel="or_cancel" in words,
         )
@@ -224,7 +247,7 @@ class Sim:
         return self.apply(commands.MassCancel(self.by, self.name, SIDES.get(side)))
 
     def do_list(self, *settings):
-        """list [close=PRICE] [tier=N] [nickels] [lot=N]"""
+        """list [close=PRICE] [tier=N] [nickels] [lot=N] [etp] [restricted=yes|no]"""
         given = dict(setting.partition("=")[::2] for setting in settings)
         return self.apply(
             commands.SetSymbol(
@@ -233,14 +256,23 @@ class Sim:
                 int(given["tier"]) if "tier" in given else None,
                 "nickels" in given or None,
                 int(given["lot"]) if "lot" in given else None,
+                "etp" in given or None,
+                given["restricted"] == "yes" if "restricted" in given else None,
             )
         )
 
     def do_participant(self, *words):
-        """participant [customer] [refuse] [SELF_MATCH]"""
+        """participant [customer] [refuse] [recorded] [stays_out] [SELF_MATCH]"""
         self_match = next((mode for mode in SelfMatch if mode in words), None)
         return self.apply(
-            commands.SetParticipant(self.by, "customer" not in words, "refuse" in words, self_match)
+            commands.SetParticipant(
+                self.by,
+                "customer" not in words,
+                "refuse" in words,
+                self_match,
+                recorded="recorded" in words,
+                joins_etc="stays_out" not in words,
+            )
         )
 
     def do_away(self, bid, ask):
@@ -264,8 +296,11 @@ class Sim:
     def do_halt(self):
         return self.apply(commands.Halt(self.name))
 
-    def do_resume(self):
-        return self.apply(commands.Resume(self.name))
+    def do_resume(self, *words):
+        return self.apply(commands.Resume(self.name, "at_once" in words))
+
+    def do_breaker(self, level):
+        return self.apply(commands.CircuitBreaker(int(level)))
 
     def do_auxiliary(self, threshold_percent, start="00:00"):
         return self.apply(
@@ -307,6 +342,12 @@ class Sim:
     def show_bands(self):
         return f"{format_price(self.symbol.bands.lower)} {format_price(self.symbol.bands.upper)}"
 
+    def show_collars(self):
+        return " ".join(map(format_price, self.symbol.collars()))
+
+    def show_close(self):
+        return _official(self.seen(events.OfficialPrice)[-1])
+
     def show_state(self):
         return str(self.symbol.state)
 
@@ -318,6 +359,9 @@ class Sim:
 
     def show_leaves(self, id):
         return str(self.order(id).leaves)
+
+    def show_price(self, id):
+        return format_price(self.order(id).price)
 
     def show_flags(self):
         """The liquidity flags of the latest trade."""

@@ -211,13 +211,13 @@ def test_moc_loc_and_io_orders_execute_only_in_the_cross():
     [
         (150, "moc1 100, moc2 50"),
         (250, "moc1 100, moc2 100, best 50"),
-        (450, "hidden 100, loc 50, moc1 100, moc2 100, best 100"),
+        (450, "first 100, loc 50, moc1 100, moc2 100, best 100"),
     ],
 )
 def test_shares_go_to_moc_by_time_then_better_prices_by_price_and_time(sold, fills):
     sim = play(f"""
         sale 20.00   # so the threshold keeps the price below every limit
-        hidden buy 100 23.00 hidden
+        first buy 100 23.00 loc
         loc buy 100 23.00 loc
         moc1 buy 100 moc
         moc2 buy 100 moc

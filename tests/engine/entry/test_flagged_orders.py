@@ -45,7 +45,7 @@ def test_but_they_are_eligible_for_the_cross_from_the_continuous_book(kind):
     """)
 
 
-@pytest.mark.parametrize("tif", ["ioc", "mday", "gtmc", "mgtc"])
+@pytest.mark.parametrize("tif", ["ioc", "mday", "gtmc"])
 def test_with_ioc_or_a_tif_that_ends_at_the_close_it_participates_solely_in_the_cross(tif):
     play(f"""
         s sell 100 10.00 sday

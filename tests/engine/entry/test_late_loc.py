@@ -80,7 +80,7 @@ def test_it_is_repriced_to_the_first_reference_price_even_when_there_is_a_newer_
     ("listing", "bid", "ask", "no_imbalance", "buy_imbalance", "sell_imbalance"),
     [
         ("", "10.00", "10.03", "10.02", "10.02", "10.01"),  # the filing's 10.015
-        ("", "0.5000", "0.5003", "0.5002", "0.5002", "0.5001"),
+        ("", "0.5000", "0.5003", "0.5002", "0.5002", "0.5002"),  # 0.50015 is published so
         ("", "0.9990", "1.01", "1.00", "1.01", "1.00"),  # 1.0045 is nearer 1.00
         ("nickels", "10.00", "10.15", "10.10", "10.10", "10.05"),
     ],

@@ -1,15 +1,17 @@
 """The crosses, worked out the slow way: every tick is tried, and every order is handed its shares.
 
-This follows docs/rules.md and shares no code with the engine. Prices are in 1/10,000 dollar, and
-a midpoint is an exact fraction.
+This follows docs/rules/ and shares no code with the engine. Prices are in 1/10,000 dollar, and a
+midpoint is an exact fraction.
 """
 
 from collections import Counter
 from dataclasses import dataclass, replace
 from fractions import Fraction
+from functools import cached_property
 from math import ceil, floor
 
 ON_CLOSE, IO, BOOK = "on close", "imbalance only", "book"
+HIGHEST = 1_999_999_900
 
 
 @dataclass(frozen=True)
@@ -24,6 +26,10 @@ class Interest:
     time: int
     shown: bool = True
     supplemental: bool = False
+    short: bool = False
+    post_only: bool = False
+    apart: bool = False  # from the continuous book: latent, or entered in a pause
+    own_price: int = 0  # of a hidden order that a Post-Only order holds back
 
     def willing(self, price):
         return self.price is None or (self.price >= price if self.is_buy else self.price <= price)
@@ -35,6 +41,7 @@ class Outcome:
     volume: int = 0
     imbalance: int = 0  # positive on the buy side
     fills: tuple = ()  # (interest, shares) for each one that is willing
+    search: "Search | None" = None  # that chose it
 
     def published(self):
         return floor(self.price + Fraction(1, 2)) if self.volume else 0
@@ -46,10 +53,14 @@ class Outcome:
         return dict(+total)
 
     def market_flag(self):
+        price = self.search.best.price if self.search and self.search.outcomes else self.price
         for order, shares in self.fills:
-            if order.kind == ON_CLOSE and order.price != self.price and shares < order.shares:
+            if order.kind == ON_CLOSE and order.price != price and shares < order.shares:
                 return "B" if order.is_buy else "S"
         return ""
+
+    def leaves_market_orders(self):
+        return any(order.price is None and shares < order.shares for order, shares in self.fills)
 
     def side(self):
         if self.imbalance:
@@ -61,49 +72,60 @@ def shares_of(orders, is_buy, *kinds):
     return sum(o.shares for o in orders if o.is_buy == is_buy and o.kind in kinds)
 
 
-def hand_out(orders, price, volume, io_allowed, strict=False):
-    """One side's fills: market orders, better prices, then shown before hidden, each by time."""
+def hand_out(orders, volume, allowed, shown_first, own_prices):
+    """One side's fills: market orders, better prices, then shown before hidden, each by time.
+
+    `allowed` holds the most that a kind may have, and `shown_first` says at which prices the
+    display counts.
+    """
 
     def priority(order):
         if order.price is None:
             return (0, 0, 0, order.time)
-        in_classes = order.price == price and not strict
-        waits = (not order.shown) + order.supplemental if in_classes else 0
-        return (1, -order.price if order.is_buy else order.price, waits, order.time)
+        price = (own_prices and order.own_price) or order.price
+        waits = (not order.shown) + order.supplemental if shown_first(price) else 0
+        return (1, -price if order.is_buy else price, waits, order.time)
 
     fills = []
     for order in sorted(orders, key=priority):
-        shares = min(order.shares, volume)
-        if order.kind == IO:
-            shares = min(shares, io_allowed)
-            io_allowed -= shares
+        shares = min(order.shares, volume, allowed.get(order.kind, volume))
+        if order.kind in allowed:
+            allowed[order.kind] -= shares
         volume -= shares
         fills.append((order, shares))
     return fills
 
 
-def scheduled_cross_at(orders, price):
+def scheduled_cross_at(orders, price, own_prices=False):
+    """IO meets only on-close shares, so the book can meet everything but IO."""
     willing = [o for o in orders if o.willing(price)]
     close = {buy: shares_of(willing, buy, ON_CLOSE) for buy in (True, False)}
+    book = {buy: shares_of(willing, buy, BOOK) for buy in close}
     usable = {
         buy: min(shares_of(willing, buy, IO), max(0, close[not buy] - close[buy])) for buy in close
     }
-    total = {buy: close[buy] + shares_of(willing, buy, BOOK) + usable[buy] for buy in close}
-    volume = min(total.values())
+    allowed = {
+        buy: {IO: usable[buy], BOOK: min(book[buy], close[not buy] + book[not buy])}
+        for buy in close
+    }
+    total = {buy: close[buy] + book[buy] + usable[buy] for buy in close}
+    volume = min(close[buy] + sum(allowed[buy].values()) for buy in close)
     imbalance = max(0, close[True] - total[False]) - max(0, close[False] - total[True])
     fills = []
     for buy in close:
-        fills += hand_out([o for o in willing if o.is_buy == buy], price, volume, usable[buy])
+        side = [o for o in willing if o.is_buy == buy]
+        fills += hand_out(side, volume, allowed[buy], lambda at: at == price, own_prices)
     return Outcome(price, volume, imbalance, tuple(fills))
 
 
-def halt_cross_at(orders, price):
+def halt_cross_at(orders, price, own_prices=False, by_display=False):
     willing = [o for o in orders if o.willing(price)]
     demand, supply = (shares_of(willing, buy, ON_CLOSE) for buy in (True, False))
     volume = min(demand, supply)
     fills = []
     for buy in (True, False):
-        fills += hand_out([o for o in willing if o.is_buy == buy], price, volume, 0, strict=True)
+        side = [o for o in willing if o.is_buy == buy]
+        fills += hand_out(side, volume, {}, lambda _: by_display, own_prices)
     return Outcome(price, volume, demand - supply, tuple(fills))
 
 
@@ -120,112 +142,70 @@ def leaves_shares(outcome):
     )
 
 
-@dataclass
-class Model:
-    orders: list[Interest]
-    nickels: bool = False
-    last_sale: int = 0
-    previous_close: int = 0
-    threshold_percent: int = 10
+class Ticks:
+    def __init__(self, nickels):
+        self.nickels = nickels
 
-    def inside(self):
-        book = [o for o in self.orders if o.kind == BOOK]
-        bid = max((o.price for o in book if o.is_buy), default=None)
-        ask = min((o.price for o in book if not o.is_buy), default=None)
-        return bid, ask
-
-    def fallback_anchor(self, orders):
-        limits = [o.price for o in orders if o.price is not None and o.shares]
-        middle = Fraction(min(limits) + max(limits), 2) if limits else None
-        return self.last_sale or self.previous_close or middle
-
-    def working(self):
-        """The orders, with each IO held to the inside."""
-        bid, ask = self.inside()
-        return [
-            replace(o, price=min(o.price, bid or o.price) if o.is_buy else max(o.price, ask or 0))
-            if o.kind == IO
-            else o
-            for o in self.orders
-        ]
-
-    def anchor(self, *kinds):
-        bid, ask = self.inside()
-        taking_part = [o for o in self.orders if o.kind in kinds]
-        return Fraction(bid + ask, 2) if bid and ask else self.fallback_anchor(taking_part)
-
-    def tick(self, price):
+    def size(self, price):
         return 500 if self.nickels else 100 if price >= 10_000 else 1
 
-    def ticks(self, low, high):
-        low = max(1, ceil(low))
+    def between(self, low, high):
+        low, high = max(1, ceil(low)), floor(high)
         if self.nickels:
-            return range(low + -low % 500, floor(high) + 1, 500)
-        cents = range(max(10_000, low + -low % 100), floor(high) + 1, 100)
-        return [*range(low, min(10_000, floor(high) + 1)), *cents]
+            return range(low + -low % 500, high + 1, 500)
+        cents = range(max(10_000, low + -low % 100), high + 1, 100)
+        return [*range(low, min(10_000, high + 1)), *cents]
 
-    def choose(self, orders, cross_at, anchor, low=None, high=None, fifth_decimal=False):
-        if anchor is None:
-            return replace(cross_at(orders, 1), volume=0, price=0)  # market orders alone
-        # More than two ticks beyond every price, nothing changes but the distance from the anchor.
-        marks = [anchor, *(o.price for o in self.orders + orders if o.price is not None)]
-        low = max(min(marks) - 2 * self.tick(min(marks)), low or 0)
-        high = min(max(marks) + 2 * self.tick(max(marks)), high or 1 << 40)
-        prices = {*self.ticks(low, high), *(o.price for o in orders if o.price is not None)}
-        if fifth_decimal or anchor == floor(anchor):
+    def around(self, low, high):
+        return self.between(low - 2 * self.size(low), high + 2 * self.size(high))
+
+    def step(self, price, up):
+        near = self.around(price, price)
+        return min(p for p in near if p > price) if up else max(p for p in [0, *near] if p < price)
+
+    def nearest(self, price):
+        price = max(price, 1)
+        return min(self.around(price, price), key=lambda tick: (abs(tick - price), -tick))
+
+
+class Search:
+    """Every tick among the orders' prices. Beyond them only the distance from the anchor changes,
+    so there it tries the ticks around the anchor and at the ends of the range."""
+
+    def __init__(self, orders, cross_at, ticks, anchor, low=None, high=None, fifth_decimal=False):
+        self.orders, self.cross_at, self.anchor = orders, cross_at, anchor
+        self.low, self.high = max(1, ceil(low or 1)), min(HIGHEST, floor(high or HIGHEST))
+        limits = [o.price for o in orders if o.price is not None and o.shares]
+        prices = {*limits, *(ticks.around(min(limits), max(limits)) if limits else ())}
+        for mark in (anchor or 1, self.low, self.high):
+            prices.update(ticks.around(mark, mark))
+        if anchor and (fifth_decimal or anchor == floor(anchor)):
             prices.add(anchor)
-        outcomes = (cross_at(orders, price) for price in prices if low <= price <= high)
-        return max(
-            outcomes,
-            key=lambda o: (
-                o.volume,
-                -abs(o.imbalance),
-                leaves_shares(o),
-                -abs(o.price - anchor),
-                o.price,
-            ),
-            default=Outcome(),
-        )
+        self.outcomes = [cross_at(orders, p) for p in sorted(prices) if self.low <= p <= self.high]
 
-    def reference(self):
-        orders = [o for o in self.working() if o.kind != BOOK]
-        return self.choose(
-            orders, scheduled_cross_at, self.anchor(ON_CLOSE, IO), *self.inside(), True
-        )
+    def merits(self, o):
+        """What each of the five steps wants the most of."""
+        distance = abs(o.price - (self.anchor or 0))
+        return o.volume, -abs(o.imbalance), leaves_shares(o), -distance, o.price
 
-    def far(self):
-        orders = [o for o in self.working() if o.kind != BOOK]
-        return self.choose(orders, scheduled_cross_at, self.anchor(ON_CLOSE, IO))
+    @cached_property
+    def best(self):
+        most = max((o.volume for o in self.outcomes), default=0)
+        return max((o for o in self.outcomes if o.volume == most), key=self.merits, default=None)
 
-    def near(self):
-        """Which is also the opening or closing cross itself."""
-        orders = self.working()
-        anchor = self.anchor(ON_CLOSE, IO, BOOK)
-        if anchor is None:
-            return self.far()
-        bid, ask = self.inside()
-        if not (bid and ask):
-            bid = ask = anchor
-        threshold = max(5_000, Fraction(anchor * self.threshold_percent, 100))
-        return self.choose(orders, scheduled_cross_at, anchor, bid - threshold, ask + threshold)
+    def kept_by(self, step):
+        best = self.merits(self.best)[:step]
+        return [o for o in self.outcomes if self.merits(o)[:step] == best]
 
-    def halt_cross(self):
-        orders = [replace(o, kind=ON_CLOSE) for o in self.orders if o.kind == BOOK]
-        return self.choose(orders, halt_cross_at, self.fallback_anchor(orders))
-
-    def luld_cross(self):
-        orders = [replace(o, kind=ON_CLOSE) for o in self.orders if o.kind != IO]
-        first = self.choose(orders, halt_cross_at, self.fallback_anchor(orders))
-        if not first.volume:
-            return first
-        joining = [
-            replace(o, kind=ON_CLOSE, price=first.price)
-            for o in self.orders
-            if o.kind == IO
-            and o.willing(first.price)
-            and (first.imbalance < 0 if o.is_buy else first.imbalance > 0)
-        ]
-        final = halt_cross_at(orders + joining, first.price)
-        if final.imbalance * first.imbalance < 0:  # spare IO shares are no imbalance
-            final.imbalance = 0
-        return final
+    def outcome(self, orders=None):
+        """With the shares handed out by each order's own priority."""
+        if self.best is None:
+            return Outcome(search=self)
+        found = self.cross_at(orders or self.orders, self.best.price, own_prices=True)
+        found.search = self
+        if self.anchor is None:  # market orders alone
+            found.price = found.volume = 0
+        for order, shares in found.fills:
+            if order.own_price and order.price == self.best.price and 0 < shares < order.shares:
+                found.price = order.own_price
+        return found
