@@ -1,19 +1,23 @@
-"""Keeps its own account of one symbol from the events, and holds the engine's state to it."""
+"""Runs commands, checks each event, and then holds the engine's state to its own account."""
 
 from collections import Counter
-from functools import singledispatchmethod
+from functools import cache
 
 from engine.state import events
-from engine.vocabulary.terms import Cross, Peg, TimeInForce
-from engine.vocabulary.trading_states import TRANSITIONS, Phase, State
+from engine.vocabulary.prices import parse_price
+from engine.vocabulary.terms import Peg, TimeInForce
+from engine.vocabulary.times import MINUTE
+from engine.vocabulary.trading_states import Phase, State
+from tests.engine.oracles.account import CONTINUOUS, MARKET_HOURS, Account, Print, within
+from tests.engine.oracles.event_checks import (
+    OfficialCloses,
+    Orders,
+    Stoppages,
+    Trades,
+    has_moved_away,
+)
 
-CONTINUOUS = (State.PRE_OPEN, State.TRADING, State.LIMIT_STATE, State.AFTER_HOURS)
-MARKET_HOURS = (State.TRADING, State.LIMIT_STATE)
 GOOD_TILL_CANCELLED = (TimeInForce.MGTC, TimeInForce.SGTC)
-
-
-def within(is_buy, limit, price):
-    return limit >= price if is_buy else limit <= price
 
 
 def levels_of(ladder):
@@ -30,165 +34,91 @@ def entries_of(level):
         entry = entry.behind
 
 
-class Auditor:
+def orders_of(*books):
+    return {e.order for book in books for side in (book.bids, book.asks) for e in side.entries()}
+
+
+class Auditor(Account):
     def __init__(self, sim):
-        self.sim = sim
-        self.symbol = sim.symbol
-        self.time = 0
-        self.state = sim.symbol.state
-        self.bands = (0, 0)
-        self.away = (0, 0)
-        self.leaves = {}  # of live orders
-        self.filled = Counter()
-        self.shown = {}  # by reference: side, price and shares
-        self.shown_at = {}  # each order's latest displayed price
-        self.volume = 0
-        self.closes = 0
-        self.tally = Counter()  # what the workload reached
+        super().__init__(sim)
+        self.orders, self.closes = Orders(self), OfficialCloses(self)
+        readers = self.orders, Trades(self), Stoppages(self), self.closes, self
+        self.handlers = cache(
+            lambda name: [getattr(r, f"on_{name}") for r in readers if hasattr(r, f"on_{name}")]
+        )
+        self.test_days = 0  # for which the short-sale price test should hold
+        self.sleepers = []  # yesterday's GTC orders that had kept their first place
         sim.market.report_depth = True
 
     def run(self, line):
-        happened = self.sim.do(line)
-        if line.startswith("away "):
-            self.away = self.symbol.away_bid, self.symbol.away_ask
+        self.line, happened = line, self.sim.do(line)
         if any(isinstance(event, events.Refused) for event in happened):
             assert len(happened) == 1 or line.startswith("mass_cancel"), (
                 "a refused command changed something"
             )
+        elif not line.startswith(("at ", "next_day")):
+            self.take_command(*line.split())
         for event in happened:
             assert event.time >= self.time or line.startswith("next_day")
-            self.time = event.time
-            self.note(event)
-        assert (self.state, self.volume) == (self.symbol.state, self.symbol.tape.volume)
-        assert self.bands == (self.symbol.bands.lower, self.symbol.bands.upper)
+            self.time, name = event.time, type(event).__name__
+            self.closes.before_any_change(event.time)
+            self.tally[name] += 1
+            for handle in self.handlers(name):
+                handle(event)
+        self.check_state()
+
+    def take_command(self, name, *words):
+        """What the away markets and the operator say has no event of its own."""
+        self.commanded_at = self.sim.market.now
+        self.closes.before_any_change(self.commanded_at)
+        if name == "away":
+            self.away = tuple(map(parse_price, words))
+        elif name == "away_trade":
+            self.prints.append(Print(parse_price(words[1]), int(words[0]), 0))
+            self.watch_for_a_decline()
+        elif name == "list":
+            self.test_days = 2 * (words == ("restricted=yes",))
+
+    def watch_for_a_decline(self):
+        declined = 10 * self.last_trade() <= 9 * self.previous_close
+        if declined and self.today and self.phase is Phase.MARKET_HOURS:
+            self.test_days = 2
+
+    def on_Trade(self, trade):
+        super().on_Trade(trade)
+        opens = trade.cross == "O" and self.today and 10 * trade.price <= 9 * self.previous_close
+        self.test_days = 2 if opens else self.test_days
+        self.watch_for_a_decline()
+
+    def on_PhaseChanged(self, event):
+        super().on_PhaseChanged(event)
+        if event.phase is Phase.AFTER_SYSTEM_HOURS:
+            self.sleepers = sorted(self.orders.unmoved, key=lambda order: order.number)
+        elif event.phase is Phase.BEFORE_SYSTEM_HOURS:
+            self.test_days = max(0, self.test_days - 1)
+
+    def check_state(self):
+        symbol = self.symbol
+        assert (self.state, self.volume()) == (symbol.state, symbol.tape.volume)
+        assert (self.last_sale(), self.last_trade()) == (
+            symbol.tape.last_sale,
+            symbol.tape.last_trade(),
+        )
+        assert self.bands == (symbol.bands.lower, symbol.bands.upper)
+        assert self.restricted == symbol.short_sale_restricted == (self.test_days > 0)
         self.check_levels()
         self.check_displayed_book()
         self.check_times_in_force()
+        self.check_gtc_orders_return_oldest_first()
+        if self.phase is Phase.MARKET_HOURS and self.is_crossed():
+            pegs = {order.terms.peg for order in orders_of(symbol.book, symbol.queued)}
+            assert Peg.MIDPOINT not in pegs, "a midpoint order lives in a crossed NBBO"
         if self.state in CONTINUOUS:
             self.check_nothing_could_trade()
+            self.check_short_sales()
+            self.check_extended_close()
         if self.state in MARKET_HOURS:
             self.check_pegs()
-
-    @singledispatchmethod
-    def note(self, event):
-        self.tally[type(event).__name__] += 1
-
-    def account(self, event, leaves, filled=0):
-        order = event.order
-        self.filled[order] += filled
-        assert (event.leaves, event.filled) == (leaves, self.filled[order]), "shares are conserved"
-        assert leaves >= 0
-        self.leaves[order] = leaves
-        if not leaves:
-            del self.leaves[order]
-
-    @note.register
-    def _(self, event: events.Accepted):
-        assert event.order not in self.filled
-        self.account(event, event.quantity)
-
-    @note.register
-    def _(self, event: events.Repriced):
-        self.account(event, self.leaves[event.order])
-        self.tally["Repriced"] += 1
-
-    @note.register
-    def _(self, event: events.Replaced):
-        assert event.order in self.leaves
-        self.account(event, max(0, event.quantity - self.filled[event.order]))
-
-    @note.register
-    def _(self, event: events.Cancelled):
-        assert event.shares > 0
-        assert event.text or event.reason == "requested"
-        self.account(event, self.leaves[event.order] - event.shares)
-        self.tally[event.reason] += 1
-
-    @note.register
-    def _(self, event: events.Fill):
-        order = event.order
-        assert event.shares > 0
-        self.account(event, self.leaves[order] - event.shares, event.shares)
-        assert not order.limit or within(order.is_buy, order.limit, event.at), "beyond its limit"
-        self.tally[event.liquidity] += 1
-
-    @note.register
-    def _(self, event: events.FillBroken):
-        self.account(event, self.leaves.get(event.order, 0), -event.fill.shares)
-
-    @note.register
-    def _(self, event: events.TradeBroken):
-        self.volume -= event.trade.shares
-        self.tally["TradeBroken"] += 1
-
-    @note.register
-    def _(self, trade: events.Trade):
-        assert trade.price > 0
-        self.volume += trade.shares
-        for is_buy in (True, False):
-            assert sum(f.shares for f in trade.fills if f.order.is_buy == is_buy) == trade.shares
-        assert {(fill.at, fill.match) for fill in trade.fills} == {(trade.price, trade.match)}
-        assert len({fill.order for fill in trade.fills}) == len(trade.fills)
-        self.tally[f"cross {trade.cross}"] += 1
-        if trade.cross is None:
-            self.check_continuous_trade(trade)
-
-    def check_continuous_trade(self, trade):
-        resting, taker = (fill.order for fill in trade.fills)
-        assert self.state in CONTINUOUS
-        assert self.in_bands(trade.price), "outside the bands"
-        if resting.participant is taker.participant:
-            assert taker.participant.settings.self_match is None
-        for terms in (resting.terms, taker.terms):
-            assert not terms.imbalance_only
-            assert terms.cross is None or terms.time_in_force is not TimeInForce.IOC
-        if self.state in MARKET_HOURS and not taker.terms.intermarket_sweep:
-            bid, ask = (price if self.in_bands(price) else 0 for price in self.away)
-            if self.shown_at.get(resting) == trade.price:
-                # An away quote that crosses a price we already display does not protect against it.
-                bid, ask = (bid, 0) if resting.is_buy else (0, ask)
-            assert bid <= trade.price <= (ask or trade.price), "through the away quote"
-
-    @note.register
-    def _(self, event: events.StateChanged):
-        assert event.previous is self.state
-        assert event.state in TRANSITIONS[self.state]
-        self.state = event.state
-        self.tally[event.state] += 1
-
-    @note.register
-    def _(self, event: events.BandsChanged):
-        self.bands = event.lower, event.upper
-
-    @note.register
-    def _(self, event: events.OfficialPrice):
-        self.closes += event.cross is Cross.CLOSING
-        self.tally[event.source] += 1
-
-    @note.register
-    def _(self, event: events.PhaseChanged):
-        if event.phase is Phase.BEFORE_SYSTEM_HOURS:
-            assert self.closes == 1, "a day has one official close"
-            self.closes, self.volume, self.away = 0, 0, (0, 0)
-
-    @note.register
-    def _(self, event: events.Shown):
-        assert event.reference not in self.shown
-        assert not event.order.terms.is_hidden()
-        assert event.price == self.symbol.ticks.floor(event.price) > 0
-        self.shown[event.reference] = event.order.is_buy, event.price, event.shares
-        self.shown_at[event.order] = event.price
-
-    @note.register
-    def _(self, event: events.Withdrawn):
-        is_buy, price, shares = self.shown.pop(event.reference)
-        assert (event.price, event.left) == (price, shares - event.shares)
-        if event.left:
-            self.shown[event.reference] = is_buy, price, event.left
-
-    def in_bands(self, price):
-        lower, upper = self.bands
-        return not upper or lower <= price <= upper
 
     def check_levels(self):
         queued = Counter()
@@ -203,7 +133,8 @@ class Auditor:
                     for entry in entries:
                         queued[entry.order] += entry.shares
         assert queued == self.leaves, "each live share has one place"
-        assert all(order.leaves == leaves for order, leaves in self.leaves.items())
+        for order, leaves in self.leaves.items():
+            assert (order.leaves, order.price) == (leaves, self.prices[order])
         owners = Counter(order.participant for order in self.leaves)
         assert all(p.open_orders == owners[p] for p in self.sim.market.participants.values())
 
@@ -217,22 +148,40 @@ class Auditor:
 
     def check_displayed_book(self):
         depth = {True: Counter(), False: Counter()}
-        for is_buy, price, shares in self.shown.values():
-            depth[is_buy][price] += shares
+        for order, price, shares, queued in self.shown.values():
+            if not queued:
+                depth[order.is_buy][price] += shares
         for is_buy, rebuilt in depth.items():
             expected = sorted(rebuilt.items(), reverse=is_buy)
             assert self.symbol.book.side(is_buy).depth(1_000) == expected, "depth events"
         if depth[True] and depth[False]:
             assert max(depth[True]) < min(depth[False]), "the displayed book is locked or crossed"
+        displayable = {
+            order
+            for order in orders_of(self.symbol.queued)
+            if self.today and not (order.terms.is_hidden() or order.is_immediate())
+        }
+        assert {quote.order for quote in self.shown.values() if quote.queued} == displayable
 
     def check_times_in_force(self):
+        now = self.sim.market.now
+        extended = self.today and now < self.sim.market.day.close + 5 * MINUTE
         for order in self.leaves:
-            terms = order.terms
-            assert not terms.expire_time or terms.expire_time > self.sim.market.now
+            terms, tif = order.terms, order.terms.time_in_force
+            assert not 0 < terms.expire_time <= now or self.orders.waiting_for(order)
             if self.state is State.CLOSED:
-                assert terms.time_in_force in GOOD_TILL_CANCELLED
+                assert tif in GOOD_TILL_CANCELLED
+                assert order.limit or tif is TimeInForce.MGTC, "a market order sleeps overnight"
             elif self.state is State.AFTER_HOURS:
-                assert terms.outlasts_the_close() or terms.time_in_force is TimeInForce.MGTC
+                goes_on = terms.outlasts_the_close() or tif is TimeInForce.MGTC
+                assert goes_on or (extended and order.is_in_extended_close())
+
+    def check_gtc_orders_return_oldest_first(self):
+        if self.sleepers and self.state is State.PRE_OPEN:
+            times = [order.entry.sequence for order in self.sleepers if order.leaves]
+            assert times == sorted(times), "GTC orders return oldest first"
+            self.tally["GTC orders returned"] += len(times) > 1
+            self.sleepers = []
 
     def check_nothing_could_trade(self):
         """Only Post-Only and minimum-quantity orders leave the ranked book locked or crossed."""
@@ -248,6 +197,31 @@ class Auditor:
             for ladder in (self.symbol.book.bids, self.symbol.book.asks)
         )
         assert not (bid and ask and bid >= ask), "orders that could trade are resting"
+
+    def short_sale_floor(self):
+        bid = self.nbbo(True) if self.restricted else 0
+        return bid and self.ticks.step(bid, True)
+
+    def check_short_sales(self):
+        for order in {entry.order for entry in self.symbol.book.asks.entries()}:
+            if self.is_tested(order) and order.shown_price != order.price:
+                assert order.price > self.nbbo(True), "a hidden short sale is at or below the bid"
+            held = "short sale" in order.note and order.terms.peg is None
+            if held and not (order.terms.post_only or self.bands[1]):
+                assert order.price <= max(order.limit, self.short_sale_floor()), "left behind"
+                self.tally["held short sales checked"] += 1
+
+    def check_extended_close(self):
+        """Orders on both sides wait only while matching is suspended."""
+        session, book = self.symbol.extended_close, self.symbol.book
+        if session is None:
+            return
+        close, orders = session.price, orders_of(session.orders)
+        sides = {o.is_buy for o in orders if not (self.is_tested(o) and close <= self.nbbo(True))}
+        if len(sides) == 2:
+            better = book.bids.best_price() > close or 0 < book.asks.best_price() < close
+            assert better or has_moved_away(self, close), "ETC orders that could trade are resting"
+            self.tally["suspended"] += 1
 
     def quote_for_pegs(self, is_bid):
         entries = self.symbol.book.side(is_bid).entries()
@@ -293,4 +267,6 @@ class Auditor:
         is_buy, ticks = order.is_buy, self.symbol.ticks
         away = self.away[is_buy] if self.in_bands(self.away[is_buy]) else 0
         caps = [price, away, ticks.passive(self.bands[is_buy], is_buy)]
+        if self.is_tested(order) and price <= self.nbbo(True):
+            caps.append(self.short_sale_floor())
         return (min if is_buy else max)(cap for cap in caps if cap)

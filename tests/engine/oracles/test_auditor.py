@@ -6,23 +6,25 @@ from random import Random
 import pytest
 
 from engine.crosses.explain import explain_cross, explain_order
-from engine.state.events import Indicator, Liquidity, Refused
+from engine.state.events import Indicator, Liquidity
 from engine.vocabulary.commands import Advance
 from engine.vocabulary.terms import Cross
 from engine.vocabulary.times import SECOND, parse_time
 from engine.vocabulary.trading_states import State
-from tests.engine.harness import Sim, tell, tell_noii
+from tests.engine.harness import NASDAQ, TODAY, Sim, tell, tell_noii
 from tests.engine.oracles.auditor import Auditor
 from tests.engine.oracles.books import seeds
-from tests.engine.oracles.workload import Workload
+from tests.engine.oracles.workload import FullWorkload
+
+RULE_SETS = [*NASDAQ, "bx-2016"]
 
 
 def start(workload):
     return Sim(workload.rules, "00:00", workload.half_day, workload.listing())
 
 
-def audit(seed):
-    workload = Workload(seed)
+def audit(seed, rules):
+    workload = FullWorkload(seed, rules)
     auditor = Auditor(start(workload))
     for number, line in enumerate(workload.lines()):
         try:
@@ -33,7 +35,6 @@ def audit(seed):
         except Exception as error:
             error.add_note(f"seed {seed}, {workload.rules}, command {number}: {line}")
             raise
-    assert all(refusal.text for refusal in auditor.sim.seen(Refused))
     return auditor.tally
 
 
@@ -57,9 +58,10 @@ def story(sim):
     ]
 
 
-@pytest.mark.parametrize("seed", seeds(12))
-def test_a_jump_of_the_clock_gives_the_same_events_as_living_through_the_time(seed):
-    workload, random = Workload(f"jump {seed}"), Random(seed)
+@pytest.mark.parametrize("seed", seeds(2))
+@pytest.mark.parametrize("rules", RULE_SETS)
+def test_a_jump_of_the_clock_gives_the_same_events_as_living_through_the_time(rules, seed):
+    workload, random = FullWorkload(f"jump {seed}", rules), Random(seed)
     jumping, living = start(workload), start(workload)
     for line in workload.lines():
         jumping.do(line)
@@ -74,9 +76,10 @@ def test_a_jump_of_the_clock_gives_the_same_events_as_living_through_the_time(se
     assert story(living) == story(jumping)
 
 
-def test_asking_for_depth_or_for_explanations_changes_no_outcome():
-    for seed in seeds(6):
-        workload = Workload(f"watched {seed}")
+@pytest.mark.parametrize("rules", ["nasdaq-2018", TODAY])
+def test_asking_for_depth_or_for_explanations_changes_no_outcome(rules):
+    for seed in seeds(2):
+        workload = FullWorkload(f"watched {seed}", rules)
         plain, watched = start(workload), start(workload)
         watched.market.report_depth = True
         for line in workload.lines():

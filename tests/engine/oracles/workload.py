@@ -8,13 +8,18 @@ from engine.vocabulary.times import HOUR, MINUTE, SECOND, format_time, parse_tim
 
 # Each burst of commands starts at one of these, and so runs through a change of window.
 BURSTS = "03:59 08:00 09:24 09:27 09:29 09:44 12:00 15:34 15:44 15:49 15:54 15:57 15:59 16:59 19:59"
-TYPES = [*ORDER_TYPES, *["limit"] * 9, *["hidden"] * 2, "post_only", "midpoint_peg"]
+TYPES = sorted(ORDER_TYPES.keys() - {"etc"})
+TYPES += [*["limit"] * 9, *["hidden"] * 2, "post_only", "midpoint_peg"]
 TIMES_IN_FORCE = ["ioc", "mday", "mgtc", "gtmc", "sgtc", "sday", "sday", "sday"]
 ATTRIBUTES = ["iso", "trade_now", "min=200", "show=100", "+close", "+open", "+hidden", "refuse"]
 PARTICIPANTS = ["A", "B", "C"]
 
 
 class Workload:
+    """Only what the first release knew. test_released_rules.py pins the events of its days."""
+
+    bursts = BURSTS
+
     def __init__(self, seed):
         self.random = random = Random(seed)
         self.rules = random.choice(["nasdaq-2018"] * 3 + ["nasdaq-2021"] * 2 + ["bx-2016"])
@@ -42,7 +47,7 @@ class Workload:
     def lines(self):
         yield f"participant {self.random.choice(list(SelfMatch))} by=A"
         for date in ("2018-11-02", "2018-11-05")[: self.random.choice([1, 1, 2])]:
-            for start in BURSTS.split():
+            for start in self.bursts.split():
                 time = parse_time(start)
                 time -= 3 * HOUR if self.half_day and time > 12 * HOUR else 0
                 self.time = max(self.time, time + self.random.randrange(MINUTE))
@@ -52,9 +57,13 @@ class Workload:
                     *zip(*self.actions.items(), strict=True), k=count
                 ):
                     yield action()
+                yield from self.after_a_burst()
             yield "at 23:59"
             yield f"next_day {date} {'half' if self.half_day else ''}"
             self.time = 0
+
+    def after_a_burst(self):
+        return []
 
     def price(self, lean=0):
         price = self.middle
@@ -84,9 +93,12 @@ class Workload:
             until = format_time(min(self.time + random.randrange(20 * MINUTE), 23 * HOUR))
             words.append(random.choice([*TIMES_IN_FORCE, f"shex until={until}"]))
         words += [word for word in ATTRIBUTES if random.random() < 0.05]
-        id, by = f"o{len(self.orders)}", random.choice(PARTICIPANTS)
+        return self.order(side, " ".join(words), random.choice(PARTICIPANTS))
+
+    def order(self, side, words, by):
+        id = f"o{len(self.orders)}"
         self.orders.append((id, by))
-        return f"{id} {side} {self.shares()} {' '.join(words)} by={by}"
+        return f"{id} {side} {self.shares()} {words} by={by}"
 
     def recent_order(self):
         return self.random.choice(self.orders[-30:])
@@ -135,5 +147,71 @@ class Workload:
                 f"operator_cancel {self.random.randint(1, len(self.orders))}",
                 f"break {self.random.randint(1, len(self.orders) // 4 + 1)}",
                 f"away_trade 100 {self.price()}",
+            ]
+        )
+
+
+class FullWorkload(Workload):
+    """Under any rule set, and with every command that there is."""
+
+    bursts = BURSTS.replace("15:59", "15:59 16:00 16:03")
+
+    def __init__(self, seed, rules):
+        super().__init__(f"{seed} {rules}")
+        self.rules = rules
+        self.etp = self.random.random() < 0.4
+        self.actions |= {
+            self.recorded_order: self.random.choice([0, 6]),
+            self.extended_close_order: 8,
+            self.mark_short: 1,
+            self.press_a_band: self.random.choice([0, 1]),
+            self.operate_today: self.random.choice([0.3, 1.5]),
+        }
+
+    def listing(self):
+        return super().listing() + " etp" * self.etp
+
+    def lines(self):
+        yield "participant recorded by=R"
+        yield "participant stays_out by=B"
+        yield from super().lines()
+
+    def after_a_burst(self):
+        """A symbol that stays stopped for hours reaches little, and slowly."""
+        return ["resume at_once"] if self.random.random() < 0.6 else []
+
+    def is_after_the_close(self):
+        return self.time >= (13 if self.half_day else 16) * HOUR
+
+    def recorded_order(self):
+        side = self.random.choice(["buy", "sell"])
+        kind = self.random.choice(["latent sday", "latent", "limit", "loc", "io", "loo", "moc"])
+        price = 0 if kind == "moc" else self.price(-2 if side == "buy" else 2)
+        return self.order(side, f"{price} {kind}", "R")
+
+    def extended_close_order(self):
+        random = self.random
+        words = f"{self.price()} loc {random.choice(['', 'joins', 'stays_out'])}"
+        if self.is_after_the_close() or random.random() < 0.05:
+            words = f"{random.choice([0, 0, 0, self.price()])} etc"
+        return self.order(random.choice(["buy", "buy", "sell", "short"]), words, random.choice("AB"))
+
+    def mark_short(self):
+        (id, by), new_id = self.recent_order(), f"o{len(self.orders)}"
+        self.orders.append((new_id, by))
+        side = self.random.choice(["short", "short_exempt"])
+        return f"replace {id} {new_id} - - {side} by={by}"
+
+    def press_a_band(self):
+        price = self.price(self.random.choice([-8, 8]))
+        low, high = sorted([price, self.price()], key=float)
+        return self.random.choice([f"bands {low} {high}", f"away {high} 0", f"away 0 {low}"])
+
+    def operate_today(self):
+        return self.random.choice(
+            [
+                *["list restricted=yes"] * 4,
+                *["list restricted=no", "halt", "resume", "resume", "resume", "resume at_once"],
+                f"breaker {self.random.choice([1, 1, 2, 2, 3])}",
             ]
         )
