@@ -14,6 +14,7 @@ of `WORDS`. The other commands are the `do_` methods of `Sim`. Those that start 
 alone brings: changes of phase, and indicators (ask with `?noii`).
 """
 
+import re
 from dataclasses import replace
 from functools import cache
 
@@ -385,3 +386,24 @@ def _steps(script):
 def play(script, **start):
     __tracebackhide__ = True
     return Sim(**start).play(script)
+
+
+def today(script, **start):
+    __tracebackhide__ = True
+    return play(script, rules=TODAY, **start)
+
+
+def mirrored(script, about):
+    """The same with buyers and sellers swapped, and each price reflected about this one."""
+    twice = 2 * parse_price(about)
+    script = re.sub(r"\b(buy|sell)\b", lambda side: "sell" if side[0] == "buy" else "buy", script)
+    script = re.sub(r"\b(away|bands|collars|benchmarks) ([\d.]+) ([\d.]+)", r"\1 \3 \2", script)
+    return re.sub(
+        r"(?<![:\d])\d+\.\d+", lambda price: format_price(twice - parse_price(price[0])), script
+    )
+
+
+def both_ways(script, about="10.00", **start):
+    __tracebackhide__ = True
+    play(script, **start)
+    play(mirrored(script, about), **start)

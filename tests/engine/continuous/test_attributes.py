@@ -2,7 +2,7 @@
 
 import pytest
 
-from tests.engine.harness import play
+from tests.engine.harness import NASDAQ, both_ways, play
 
 
 class TestReserve:
@@ -162,3 +162,37 @@ def test_self_match_prevention(choice, result, book):
         b buy 300 10.00 -> b accepted 10.00; {result}
         ?book -> {book}
     """)
+
+
+@pytest.mark.parametrize("rules", [*NASDAQ, "bx-2016"])
+@pytest.mark.parametrize("own", ["limit", "hidden", "limit show=100"])
+def test_a_resting_minimum_quantity_order_does_not_trade_through_a_smaller_one(rules, own):
+    script = f"""
+        offer sell 200 10.00 {own}
+        least buy 500 10.50 hidden min=500
+        above sell 500 10.40     -> above accepted 10.40
+        cancel above
+        s sell 500 10.00 ioc     -> s accepted 10.00; trade 500 at 10.00: least J, s R
+    """
+    both_ways(script, rules=rules)
+
+
+@pytest.mark.parametrize("rules", NASDAQ)
+@pytest.mark.parametrize(("mode", "goes"), [("cancel_oldest", "old"), ("cancel_newest", "young")])
+class TestSelfMatchWhenTheOlderOrderTakes:
+    def test_by_its_trade_now_attribute(self, rules, mode, goes):
+        script = f"""
+            participant {mode}
+            old sell 100 10.00 hidden trade_now
+            young buy 100 10.00 post_only -> young accepted 10.00; {goes} cancelled 100 self_match
+        """
+        both_ways(script, rules=rules)
+
+    def test_by_a_trade_now_request(self, rules, mode, goes):
+        script = f"""
+            participant {mode}
+            old sell 100 10.00 hidden
+            young buy 100 10.00 post_only
+            trade_now old -> {goes} cancelled 100 self_match
+        """
+        both_ways(script, rules=rules)

@@ -1,6 +1,6 @@
 import pytest
 
-from tests.engine.harness import play
+from tests.engine.harness import NASDAQ, both_ways, play
 
 
 @pytest.mark.parametrize(
@@ -218,3 +218,66 @@ class TestMarketMakerPeg:
             m2 buy 100 73.00 market_maker_peg -> m2 accepted 72.00
             away 105 110 -> m2 cancelled 100 peg_limit
         """)
+
+
+@pytest.mark.parametrize("rules", NASDAQ)
+@pytest.mark.parametrize("kind", ["midpoint_peg", "midpoint_peg_post_only"])
+def test_a_displayed_peg_that_crosses_the_nbbo_ends_midpoint_orders(rules, kind):
+    script = f"""
+        away 10.00 10.10
+        peg buy 100 primary_peg offset=0.05
+        m1 buy 100 {kind}
+        away 10.00 10.03
+        m2 sell 100 {kind} -> refused crossed_market
+        ?leaves m1 -> 0
+    """
+    play(script, rules=rules)
+
+
+@pytest.mark.parametrize("kind", ["primary_peg", "market_peg", "midpoint_peg"])
+@pytest.mark.parametrize(
+    ("listing", "offset"), [("", "0.005"), ("", "-0.0001"), ("nickels", "0.01")]
+)
+def test_an_offset_is_whole_ticks_on_entry_and_in_a_replace(kind, listing, offset):
+    script = f"""
+        away 10.00 10.50
+        a buy 100 {kind} offset={offset}        -> refused bad_increment
+        b sell 100 {kind} offset={offset}       -> refused bad_increment
+        c buy 100 {kind} offset={offset} +close -> refused bad_increment
+        d buy 100 {kind}
+        replace d e - - {kind} offset={offset}  -> refused bad_increment
+    """
+    play(script, listing=listing)
+
+
+@pytest.mark.parametrize(
+    ("rules", "paused_at"),
+    [("nasdaq-2018", "15:55"), ("nasdaq-2019", "15:55"), ("nasdaq-2021", "15:46")],
+)
+@pytest.mark.parametrize("kind", ["midpoint_peg", "midpoint_peg_post_only"])
+class TestInThePauseForTheLuldClose:
+    """SR-NASDAQ-2014-004 keeps all resting orders, and takes new ones of any type."""
+
+    def scene(self, kind, paused_at):
+        return f"""
+            away 10.00 10.10
+            old sell 300 {kind}
+            b buy 500 moc
+            at {paused_at}
+            pause
+            at 15:56
+            new sell 200 {kind}
+        """
+
+    def test_midpoint_orders_take_part(self, rules, paused_at, kind):
+        script = f"""{self.scene(kind, paused_at)}
+            at 16:00 -> luld cross 500 at 10.05: old 300, b 500, new 200
+                     -> close 10.05 by luld_cross; state after_hours
+        """
+        both_ways(script, rules=rules)
+
+    def test_unless_the_nbbo_is_crossed(self, rules, paused_at, kind):
+        script = f"""{self.scene(kind, paused_at)}
+            away 10.20 10.10 -> old cancelled 300 crossed_market; new cancelled 200 crossed_market
+        """
+        both_ways(script, rules=rules)

@@ -1,10 +1,12 @@
 """Times in force through a day and into the next, and broken trades."""
 
+from itertools import product
+
 import pytest
 
 from engine.state.events import PhaseChanged
 from engine.vocabulary.times import format_time
-from tests.engine.harness import Sim, play
+from tests.engine.harness import Sim, both_ways, play
 
 
 @pytest.mark.parametrize(
@@ -161,3 +163,48 @@ class TestBrokenTrades:
             contingency secondary
             at 16:00 -> close 11.00 by vwap; state after_hours
         """)
+
+
+@pytest.mark.parametrize("tifs", list(product(["sgtc", "mgtc", "mgtc +close"], repeat=2)), ids=str)
+def test_gtc_orders_return_oldest_first_whenever_each_fell_asleep(tifs):
+    script = f"""
+        older buy 100 10.00 {tifs[0]}
+        at 15:01
+        younger buy 100 10.00 {tifs[1]}
+        next_day
+        at 09:00
+        s sell 100 moo
+        at 09:30
+        ?leaves older -> 0
+    """
+    both_ways(script)
+
+
+@pytest.mark.parametrize("kind", ["market sgtc", "10.00 ioc"])
+@pytest.mark.parametrize("halted_at", ["15:00", "17:00"])
+def test_an_order_that_cannot_rest_does_not_sleep_through_a_halt_and_the_night(kind, halted_at):
+    both_ways(f"""
+        stub sell 100 10.00 sgtc
+        at {halted_at}
+        halt
+        b buy 100 {kind}
+        next_day
+        ?leaves b -> 0
+        at 09:30
+        ?leaves stub -> 100
+    """)
+
+
+@pytest.mark.parametrize(
+    ("request_", "leaves"),
+    [("replace b c 400", 100), ("replace b c 600 9.99", 300), ("replace b c 300", 0)],
+)
+@pytest.mark.parametrize("traded", ["s sell 300 10.00", "pause \n s sell 300 10.00 \n resume"])
+def test_no_replace_brings_back_broken_shares(traded, request_, leaves):
+    both_ways(f"""
+        b buy 500 10.00
+        {traded}
+        break 1
+        {request_}
+        ?leaves b -> {leaves}
+    """)

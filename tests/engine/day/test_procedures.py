@@ -3,7 +3,7 @@
 import pytest
 
 from engine.vocabulary.commands import InvokeProcedure, Procedure
-from tests.engine.harness import play, tell
+from tests.engine.harness import play, tell, today
 
 
 class TestAuxiliary:
@@ -125,3 +125,22 @@ def test_a_procedure_can_be_invoked_for_every_symbol_but_not_after_the_close():
     assert [event.symbol.name for event in sim.apply(everywhere)] == ["ACME", "OTHER"]
     sim.do("at 16:00")
     assert tell(sim.apply(everywhere)) == ["refused too_late"]
+
+
+@pytest.mark.parametrize("order", [("secondary", "primary"), ("primary", "secondary")], ids=str)
+@pytest.mark.parametrize("for_all", [0, 1], ids=["first for all", "second for all"])
+def test_secondary_contingency_stands_whichever_is_invoked_first(order, for_all):
+    sim = play("away_trade 100 10.00 \n b buy 100 moc \n s sell 100 moc")
+    for place, which in enumerate(order):
+        sim.do(f"contingency {which} in={'' if place == for_all else 'ACME'}")
+    sim.play("""
+        at 16:00 -> close 10.00 by last_trade; b cancelled 100 no_cross; s cancelled 100 no_cross
+                 -> state after_hours
+    """)
+
+
+def test_under_nasdaq_2026_there_is_no_primary_contingency_procedure():
+    today("""
+        contingency primary   -> refused unsupported
+        contingency secondary -> procedure secondary
+    """)

@@ -3,7 +3,7 @@
 import pytest
 
 from engine.vocabulary.terms import TimeInForce
-from tests.engine.harness import play
+from tests.engine.harness import NASDAQ, both_ways, play
 
 QUOTE = "away 9.99 10.01"
 
@@ -123,3 +123,27 @@ def test_after_the_cross_it_is_accepted_with_the_flag_ignored_unless_it_is_ioc()
         b buy 100 10.00 sday +close -> b accepted 10.00; trade 100 at 10.00: s A, b R
     """
     play(script, at="16:00")
+
+
+@pytest.mark.parametrize("ending", ["", "halt", "at 15:58 \n pause", "contingency secondary"])
+def test_a_flagged_mgtc_order_goes_on_to_the_next_day_however_this_one_ends(ending):
+    both_ways(f"""
+        b buy 100 9.00 mgtc +close
+        {ending}
+        next_day
+        at 09:30
+        s sell 100 9.00 -> s accepted 9.00; trade 100 at 9.00: b A, s R
+    """)
+
+
+@pytest.mark.parametrize("rules", NASDAQ)
+@pytest.mark.parametrize("kind", ["loc", "limit sday +close"])
+def test_in_the_error_window_an_loc_can_be_cancelled_but_not_in_part(rules, kind):
+    script = f"""
+        b buy 1000 10.00 {kind}
+        at {"15:52" if rules == "nasdaq-2018" else "15:56"}
+        replace b c 400 - error -> refused cancel_cutoff
+        cancel b 600 error      -> refused cancel_cutoff
+        cancel b 1000 error     -> b cancelled 1000 requested
+    """
+    both_ways(script, rules=rules)
