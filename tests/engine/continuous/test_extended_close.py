@@ -97,9 +97,9 @@ class TestWhatTheCrossLeaves:
             ms sell 100 moc
             at 16:00 -> closing cross 100 at 10.00: better 100, ms 100; close 10.00 by cross
                      -> state after_hours
-            new buy 100 etc
+            fresh buy 100 etc
             s sell 250 etc -> s accepted 10.00; trade 100 at 10.00: better i, s i
-                           -> trade 100 at 10.00: worse i, s i; trade 50 at 10.00: new i, s i
+                           -> trade 100 at 10.00: worse i, s i; trade 50 at 10.00: fresh i, s i
         """
         both_ways(script, rules=TODAY)
 

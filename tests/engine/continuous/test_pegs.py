@@ -266,18 +266,18 @@ class TestInThePauseForTheLuldClose:
             at {paused_at}
             pause
             at 15:56
-            new sell 200 {kind}
+            fresh sell 200 {kind}
         """
 
     def test_midpoint_orders_take_part(self, rules, paused_at, kind):
         script = f"""{self.scene(kind, paused_at)}
-            at 16:00 -> luld cross 500 at 10.05: old 300, b 500, new 200
+            at 16:00 -> luld cross 500 at 10.05: old 300, b 500, fresh 200
                      -> close 10.05 by luld_cross; state after_hours
         """
         both_ways(script, rules=rules)
 
     def test_unless_the_nbbo_is_crossed(self, rules, paused_at, kind):
         script = f"""{self.scene(kind, paused_at)}
-            away 10.20 10.10 -> old cancelled 300 crossed_market; new cancelled 200 crossed_market
+            away 10.20 10.10 -> old cancelled 300 crossed_market; fresh cancelled 200 crossed_market
         """
         both_ways(script, rules=rules)

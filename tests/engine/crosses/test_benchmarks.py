@@ -54,7 +54,7 @@ class TestTheLuldClose:
             b buy 100 90.00
             at 16:00 -> luld cross 100 at 85.50: moc 100, b 100; close 85.50 by luld_cross
                      -> moc cancelled 400 cross_leftover; loc cancelled 100 cross_leftover
-                     -> io cancelled 100 cross_leftover; state after_hours
+                     -> io cancelled 100 cross_leftover; bands 0 0; state after_hours
         """)
 
     def test_near_is_the_best_price_within_the_benchmarks_and_far_the_best_without(self):

@@ -93,7 +93,7 @@ class TestAfterAPause:
         today(script, at="14:00")
 
     def test_in_later_ones_it_reopens_as_soon_as_it_can(self):
-        script = f"""{LIMIT_DOWN} {pair_at("60.00")}
+        script = f"""sale 96.00 {LIMIT_DOWN} {pair_at("60.00")}
             at 15:11
             b2 buy 100 81.00
             at 15:11:01 -> halt cross 100 at 81.00: s 100, b2 100; state trading
@@ -190,6 +190,6 @@ def test_midpoint_orders_are_cancelled_even_before_the_luld_close(at, stop):
         old buy 100 midpoint_peg
         {stop}
         ?leaves old -> 0
-        new buy 100 midpoint_peg -> refused paused
+        fresh buy 100 midpoint_peg -> refused paused
     """
     today(script, at=at)

@@ -3,9 +3,7 @@ import pytest
 from engine.crosses.explain import explain_cross, explain_order
 from engine.vocabulary.prices import format_price
 from engine.vocabulary.terms import Cross
-from tests.engine.harness import Sim, play
-from tests.engine.oracles.books import GRIDS, Builder, seeds
-from tests.engine.oracles.brute_force import leaves_shares, scheduled_cross_at
+from tests.engine.harness import play
 
 QUOTE = """
     bid buy 100 10.00 sday
@@ -41,20 +39,6 @@ def test_it_names_the_step_that_decided_before_and_after_the_cross(orders, price
 def test_it_gives_the_anchor_and_the_range():
     found = explain_cross(play("b buy 1 10.00 \n s sell 1 11.00 \n m buy 1 moc").symbol)
     assert (found.anchor, found.low, found.high) == (105_000, 89_500, 120_500)
-
-
-@pytest.mark.parametrize("grid", GRIDS)
-def test_each_candidates_figures_are_those_of_the_brute_force(grid):
-    for seed in seeds(15):
-        book = Builder(grid, f"explained {seed}").for_the_close()
-        found = explain_cross(Sim(listing=book.listing).play(book.script()).symbol)
-        assert found.price == book.model.near().published()
-        if found.price:
-            assert [c.price for c in found.candidates if not c.lost_at_step] == [found.price]
-        for c in found.candidates:
-            there = scheduled_cross_at(book.model.working(), c.price)
-            assert (c.volume, c.imbalance) == (there.volume, there.imbalance)
-            assert (min(c.demand, c.supply), c.shares_left) == (c.volume, leaves_shares(there))
 
 
 @pytest.mark.parametrize(

@@ -116,9 +116,9 @@ class TestRoundLots:
 
     def test_a_minimum_and_a_shown_size_are_whole_round_lots(self):
         script = """
-            a buy 400 300.00 min=100 hidden -> refused bad_min_quantity
+            a buy 400 300.00 hidden min=100 -> refused bad_min_quantity
             b buy 400 300.00 show=100       -> refused bad_max_floor
-            c buy 400 300.00 min=80 hidden
+            c buy 400 300.00 hidden min=80
             d buy 400 300.00 show=40
             replace d e - - show=50         -> refused bad_max_floor
             ?book -> 40 at 300.00 | -
@@ -133,7 +133,7 @@ def test_the_earlier_rule_sets_have_none_of_these(rules):
         a buy 100 400.00 ioc
         b buy 100 market ioc
         c buy 400 280.00 sgtc show=150
-        d buy 400 280.00 mgtc min=50 hidden
+        d buy 400 280.00 mgtc hidden min=50
         e buy 400 280.00 sday show=40 -> refused bad_max_floor
     """
     play(script, rules=rules, at="08:00", listing="close=300")

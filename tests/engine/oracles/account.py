@@ -31,6 +31,7 @@ class Account:
         self.state, self.phase = sim.symbol.state, sim.market.phase
         self.previous_close = sim.symbol.previous_close
         self.bands = (0, 0)
+        self.has_had_bands = False
         self.restricted = False
         self.leaves = {}  # of live orders
         self.filled, self.broken = Counter(), Counter()
@@ -87,7 +88,7 @@ class Account:
     def priced(self, event, leaves):
         self.count(event, leaves)
         assert 0 <= event.price <= HIGHEST
-        if self.state in STOPPED and self.references.get(event.order) != event.reference:
+        if self.references.get(event.order) != event.reference:
             self.on_book.discard(event.order)
         self.prices[event.order], self.references[event.order] = event.price, event.reference
 
@@ -137,6 +138,7 @@ class Account:
 
     def on_BandsChanged(self, event):
         self.bands = event.lower, event.upper
+        self.has_had_bands = True
 
     def on_ShortSaleTestChanged(self, event):
         self.restricted = event.restricted

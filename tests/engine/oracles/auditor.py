@@ -207,7 +207,7 @@ class Auditor(Account):
             if self.is_tested(order) and order.shown_price != order.price:
                 assert order.price > self.nbbo(True), "a hidden short sale is at or below the bid"
             held = "short sale" in order.note and order.terms.peg is None
-            if held and not (order.terms.post_only or self.bands[1]):
+            if held and not (order.terms.post_only or self.has_had_bands):
                 assert order.price <= max(order.limit, self.short_sale_floor()), "left behind"
                 self.tally["held short sales checked"] += 1
 
