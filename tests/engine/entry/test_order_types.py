@@ -19,7 +19,7 @@ FLAGS = {
     "Flagged for the close": Cross.CLOSING,
     "Flagged for the open": Cross.OPENING,
 }
-SHORTHANDS = {"moc", "loc", "moo", "loo"}
+SHORTHANDS = {"moc", "loc", "moo", "loo", "etc"}
 SCENE = """
     sale 10.00
     away 9.90 11.00
@@ -88,6 +88,15 @@ def test_the_tables_cover_every_combination():
 )
 def test_each_combination_fares_as_the_tables_say(window, time):
     sim = play(f"{SCENE} at {time}", at="04:00")
+    expected = {key: cells[window] for key, cells in documented().items()}
+    assert {key: result_of(sim, *key) for key in expected} == expected
+
+
+@pytest.mark.parametrize(
+    ("time", "window"), [("15:54:59.999999999", 2), ("15:55", 3), ("15:57:59", 3), ("15:58", 4)]
+)
+def test_under_nasdaq_2019_the_closing_columns_begin_later(time, window):
+    sim = play(f"{SCENE} at {time}", rules="nasdaq-2019", at="04:00")
     expected = {key: cells[window] for key, cells in documented().items()}
     assert {key: result_of(sim, *key) for key in expected} == expected
 

@@ -1,4 +1,4 @@
-"""docs/rules.md names every reason and key, and the engine takes its figures from the rule set."""
+"""The manual names every reason and key, and the engine takes its figures from the rule set."""
 
 import re
 import tomllib
@@ -11,12 +11,12 @@ from gateway.settings.rule_files import load_rules
 from tests.engine.harness import play
 from tests.support.docs import ROOT, blocks
 
-PAGE = (ROOT / "docs/rules.md").read_text(encoding="utf-8")
+PAGES = [ROOT / "docs/rules.md", ROOT / "docs/order-types.md", *(ROOT / "docs/rules").iterdir()]
 
 
-def rows_under(heading):
-    section = PAGE.split(f"\n## {heading}\n")[1].split("\n## ")[0]
-    return re.findall(r"^\| (`.*?) \| (.*?) ?\|", section, re.MULTILINE)
+def rows_of(page):
+    text = (ROOT / "docs/rules" / page).read_text(encoding="utf-8")
+    return re.findall(r"^\| (`.*?) \| (.*?) ?\|", text, re.MULTILINE)
 
 
 def rule_file(folder, text):
@@ -25,13 +25,22 @@ def rule_file(folder, text):
     return str(path)
 
 
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_each_link_leads_to_a_heading_that_exists(page):
+    for path, anchor in re.findall(r"\]\(([^)#]*)#?([^)]*)\)", page.read_text(encoding="utf-8")):
+        text = (page.parent / path if path else page).read_text(encoding="utf-8")
+        headings = re.findall(r"^#+ (.*)", text, re.MULTILINE)
+        slugs = [re.sub(r"[^\w -]", "", heading.lower()).replace(" ", "-") for heading in headings]
+        assert anchor in ["", *slugs], f"{path}#{anchor}"
+
+
 def test_every_reason_is_listed_once():
-    names = [name for cell, _ in rows_under("Reasons") for name in re.findall(r"\w+", cell)]
+    names = [name for cell, _ in rows_of("reasons.md") for name in re.findall(r"\w+", cell)]
     assert sorted(names) == sorted(Reason)
 
 
 def test_the_keys_and_values_shown_make_up_the_whole_default_rule_set():
-    rows = [f"{key} = {value}" for key, value in rows_under("Rule files") if value]
+    rows = [f"{key} = {value}" for key, value in rows_of("rule-files.md") if value]
     shown = tomllib.loads("\n".join(rows).replace("`", ""))
     default = load_rules(shown.pop("extends"))
     opening = default.opening.model_dump(mode="json")
@@ -51,7 +60,7 @@ def test_the_example_rule_file(tmp_path):
         at 16:00 -> closing cross 200 at 11.50: b 200, s 100, far 100; close 11.50 by cross
                  -> in cancelled 100 cross_leftover; state after_hours
     """
-    play(script, rules=rule_file(tmp_path, *blocks("docs/rules.md", "toml")))
+    play(script, rules=rule_file(tmp_path, *blocks("docs/rules/rule-files.md", "toml")))
 
 
 @pytest.mark.parametrize(
@@ -86,6 +95,29 @@ def test_the_example_rule_file(tmp_path):
             s sell 100 10.00
             at 16:02 -> extended to 16:01:30; extended to 16:02:00; b cancelled 200 no_cross
                      -> s cancelled 100 no_cross; close 0 by none; state after_hours""",
+        ),
+        (
+            "orders.protection_percent = 20",
+            "away 9 10 \n a buy 1 12.00 ioc \n b buy 1 12.01 ioc -> refused limit_order_protection",
+        ),
+        (
+            "short_sales = { price_test = true, decline_percent = 5 }",
+            "list close=10 \n away_trade 1 9.50 -> short-sale test on",
+        ),
+        (
+            "collars = { enabled = true, quoting_seconds = 60, halt = { percent = 15 } }",
+            "sale 100 \n halt \n resume -> quoting until 15:01:00; collars 85.00 115.00",
+        ),
+        (
+            "circuit_breakers = { enabled = true, seconds = 60 }",
+            "breaker 1 \n at 15:01 -> state trading",
+        ),
+        (
+            "extended_close = { enabled = true, seconds = 60 }",
+            """b buy 200 10.00 loc
+            s sell 100 moc
+            at 16:00
+            at 16:01 -> b cancelled 100 expired""",
         ),
     ],
     ids=lambda text: text.split()[0],
