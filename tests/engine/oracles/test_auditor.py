@@ -39,11 +39,17 @@ def audit(seed, rules):
 
 
 def test_the_invariants_hold_and_the_workload_reaches_everything():
-    reached = sum(map(audit, seeds(60)), Counter())
+    reached = Counter()
+    for rules, days in zip(RULE_SETS, (12, 3, 5, 28, 2), strict=True):
+        reached += sum((audit(seed, rules) for seed in seeds(days)), Counter())
     wanted = [
         *Liquidity,
         *State,
-        *(f"cross {cross}" for cross in Cross),
+        *(f"cross {cross}" for cross in Cross if cross is not Cross.EXTENDED_CLOSE),
+        *(f"{kind} collars" for kind in ("pause", "halt", "breaker")),
+        *(f"{kind} benchmarks" for kind in ("pause", "halt")),
+        *["CancelHeld", "limit_order_protection", "price_test", "suspended"],
+        *["GTC orders returned", "held short sales checked", "hybrid_cross", "midpoint"],
         *["CrossExtended", "Repriced", "StraddleChanged", "TradeBroken", "pegs checked"],
         *["crossed_market", "expired", "no_cross", "peg_limit", "self_match"],
         *["primary_contingency", "vwap"],
