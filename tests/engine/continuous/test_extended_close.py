@@ -119,11 +119,11 @@ class TestWhatTheCrossLeaves:
     )
     def test_only_an_loc_joins_and_only_if_its_sender_wishes(self, order, scene, joins):
         sim = today(f"""{scene}
-            first buy 100 10.00 loc
-            ms sell 100 10.00 loc
+            sale 10.00
+            first buy 100 moc
+            ms sell 100 moc
             b buy 200 {order}
             at 16:00
-            ?close -> close 10.00 by cross
             s sell 300 etc
         """)
         fills = [fill for fill in sim.seen(Fill) if fill.liquidity == "i"]

@@ -96,7 +96,7 @@ class TestAfterAPause:
         script = f"""sale 96.00 {LIMIT_DOWN} {pair_at("60.00")}
             at 15:11
             b2 buy 100 81.00
-            at 15:11:01 -> halt cross 100 at 81.00: s 100, b2 100; state trading
+            at 15:11:01 -> halt cross 100 at 81.00: s 100, b2 100; state trading; straddle
         """
         today(script, at="14:00")
 

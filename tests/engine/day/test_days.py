@@ -188,8 +188,9 @@ def test_an_order_that_cannot_rest_does_not_sleep_through_a_halt_and_the_night(k
         at {halted_at}
         halt
         b buy 100 {kind}
-        next_day
+        at 20:00
         ?leaves b -> 0
+        next_day
         at 09:30
         ?leaves stub -> 100
     """)
