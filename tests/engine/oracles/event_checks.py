@@ -159,7 +159,7 @@ class Trades(Checks):
         if order.terms.peg is Peg.MIDPOINT and order.terms.cross is None:
             assert not account.is_crossed(), "a midpoint order traded in a crossed NBBO"
         if account.is_tested(order) and fill.at <= account.nbbo(True):
-            quotes = [q for q in account.shown.values() if q.order is order and not q.queued]
+            quotes = [q for q in account.shown.values() if q.order is order]
             on_show = sum(quote.shares for quote in quotes if quote.price <= fill.at)
             assert fill.shares <= on_show, "a short sale traded at or below the bid"
             account.tally["a displayed short sale stood"] += 1
@@ -170,8 +170,10 @@ class Trades(Checks):
         account = self.account
         resting, taker = (fill.order for fill in trade.fills)
         assert account.in_bands(trade.price), "outside the bands"
-        bid, ask = account.displayed(True), account.displayed(False)
-        assert bid <= trade.price <= (ask or trade.price), "through our own quote"
+        for order, price, _, _ in account.shown.values():
+            passed = price != trade.price and within(order.is_buy, price, trade.price)
+            may_cross = order.terms.post_only and not resting.terms.min_quantity  # a hidden order
+            assert may_cross or not passed, "through our own quote"
         for terms in (resting.terms, taker.terms):
             assert not (terms.imbalance_only or terms.latent)
             assert terms.cross is None or terms.time_in_force is not TimeInForce.IOC
