@@ -119,13 +119,13 @@ class TestWhatTheCrossLeaves:
     )
     def test_only_an_loc_joins_and_only_if_its_sender_wishes(self, order, scene, joins):
         sim = today(f"""{scene}
-            sale 10.00
-            first buy 100 moc
-            ms sell 100 moc
+            first buy 100 10.00 loc
+            ms sell 100 10.00 loc
             b buy 200 {order}
             at 16:00
             s sell 300 etc
         """)
+        assert sim.symbol.closing.shares == 100
         fills = [fill for fill in sim.seen(Fill) if fill.liquidity == "i"]
         assert any(fill.id == "b" for fill in fills) == joins
 

@@ -35,7 +35,8 @@ def books(rules, count, at):
 
 
 class Builder:
-    def __init__(self, grid, seed, rules="nasdaq-2018", at="15:49"):
+    def __init__(self, grid, seed, rules="nasdaq-2018", at="15:49", bare=False):
+        """A `bare` symbol has no previous close and no last sale."""
         self.random = random = Random(f"{grid} {seed} {rules} {at}")
         self.rules, self.at, self.prices = rules, at, list(GRIDS[grid])
         self.outliers = 10_000 <= self.prices[0] < 1_000_000  # elsewhere too many ticks away
@@ -44,13 +45,13 @@ class Builder:
         self.stopped = False
         self.collars = None
         model.etp = random.random() < 0.4
-        model.previous_close = self.earlier_price() if random.random() < 0.6 else 0
+        model.previous_close = self.earlier_price() if random.random() < 0.6 and not bare else 0
         self.listing = f"close={format_price(model.previous_close)}"
         self.listing += " nickels" * model.ticks.nickels + " etp" * model.etp
         if model.today and random.random() < 0.4:
             model.restricted = True
             self.listing += " restricted=yes"
-        if random.random() < 0.5:
+        if random.random() < 0.5 and not bare:
             self.sale(self.earlier_price())
         split = random.randrange(5, 12)
         self.resting = {True: self.prices[:split], False: self.prices[split:]}
@@ -81,8 +82,8 @@ class Builder:
             price = self.model.ticks.nearest(price + self.random.choice([-threshold, threshold]))
         return price
 
-    def add(self, kind, is_buy, price, words, shown=None, may_be_short=True):
-        id, shares = f"o{len(self.lines)}", self.shares() + 100 * ("min=" in words)
+    def add(self, kind, is_buy, price, words, shown=None, may_be_short=True, shares=0):
+        id, shares = f"o{len(self.lines)}", shares or self.shares() + 100 * ("min=" in words)
         side = "buy" if is_buy else "sell"
         if may_be_short and not is_buy:
             side = self.random.choice(["sell", "short", "short", "short_exempt"])

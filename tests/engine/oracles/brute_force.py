@@ -53,7 +53,7 @@ class Outcome:
         return dict(+total)
 
     def market_flag(self):
-        price = self.search.best.price if self.search and self.search.outcomes else self.price
+        price = self.price or (self.search.outcomes and self.search.best.price)
         for order, shares in self.fills:
             if order.kind == ON_CLOSE and order.price != price and shares < order.shares:
                 return "B" if order.is_buy else "S"
@@ -195,7 +195,8 @@ class Search:
 
     def kept_by(self, step):
         best = self.merits(self.best)[:step]
-        return [o for o in self.outcomes if self.merits(o)[:step] == best]
+        most = [o for o in self.outcomes if o.volume == best[0]]
+        return most if step == 1 else [o for o in most if self.merits(o)[:step] == best]
 
     def outcome(self, orders=None):
         """With the shares handed out by each order's own priority."""

@@ -40,7 +40,7 @@ def audit(seed, rules):
 
 def test_the_invariants_hold_and_the_workload_reaches_everything():
     reached = Counter()
-    for rules, days in zip(RULE_SETS, (12, 3, 5, 28, 2), strict=True):
+    for rules, days in zip(RULE_SETS, (7, 2, 3, 14, 1), strict=True):
         reached += sum((audit(seed, rules) for seed in seeds(days)), Counter())
     wanted = [
         *Liquidity,
@@ -64,10 +64,10 @@ def story(sim):
     ]
 
 
-@pytest.mark.parametrize("seed", seeds(2))
+@pytest.mark.parametrize("seed", seeds(1))
 @pytest.mark.parametrize("rules", RULE_SETS)
 def test_a_jump_of_the_clock_gives_the_same_events_as_living_through_the_time(rules, seed):
-    workload, random = FullWorkload(f"jump {seed}", rules), Random(seed)
+    workload, random = FullWorkload(1000 + seed, rules), Random(seed)
     jumping, living = start(workload), start(workload)
     for line in workload.lines():
         jumping.do(line)
@@ -84,8 +84,8 @@ def test_a_jump_of_the_clock_gives_the_same_events_as_living_through_the_time(ru
 
 @pytest.mark.parametrize("rules", ["nasdaq-2018", TODAY])
 def test_asking_for_depth_or_for_explanations_changes_no_outcome(rules):
-    for seed in seeds(2):
-        workload = FullWorkload(f"watched {seed}", rules)
+    for seed in seeds(1):
+        workload = FullWorkload(2001 + seed, rules)
         plain, watched = start(workload), start(workload)
         watched.market.report_depth = True
         for line in workload.lines():

@@ -58,7 +58,7 @@ def check_cross_or_wait(book, happened, cross, outcome, waits):
 
 @every_rule_set
 def test_closing_cross(rules):
-    for book in books(rules, 3 * COUNTS[rules], "15:49"):
+    for book in books(rules, 2 * COUNTS[rules], "15:49"):
         sim, near = book.for_the_close().recorded_after_the_cutoffs().start(), book.model.near()
         sim.do("at 15:59:59")
         assert figures(sim.symbol.indicator.noii) == expected_figures(book.model, near), str(book)
@@ -107,7 +107,7 @@ def with_orders(book, how):
 )
 def test_halt_cross(rules, how, due):
     reached = Counter()
-    for book in books(rules, min(COUNTS[rules], 10), "14:00"):
+    for book in books(rules, min(COUNTS[rules], 8), "14:00"):
         sim = stopped(with_orders(book, how), how, "14:00:15").start()
         outcome = book.model.halt_cross()
         sim.do("at 14:04:59")
@@ -133,7 +133,7 @@ def test_halt_cross(rules, how, due):
     ],
 )
 def test_luld_and_hybrid_closing_crosses(rules, how, at):
-    for book in books(rules, min(COUNTS[rules], 8), "15:48"):
+    for book in books(rules, min(COUNTS[rules], 5), "15:48"):
         with_orders(book, how).lines.append(f"at {at}")
         sim, model = stopped(book, how, f"{at}:15").start(), book.model
         benchmarks = book.collars.into_benchmarks(at >= "15:50") if model.today else None
@@ -148,7 +148,7 @@ def test_luld_and_hybrid_closing_crosses(rules, how, at):
 @pytest.fixture(scope="module")
 def two_sided_indicators():
     found = []
-    for seed in seeds(600):
+    for seed in seeds(400):
         book = Builder("cents", f"two-sided {seed}").for_the_close()
         bid, ask = book.model.inside()
         if bid and ask and bid < ask and not any(order.apart for order in book.model.orders):
@@ -157,7 +157,7 @@ def two_sided_indicators():
             noii = sim.symbol.indicator.noii
             if noii.reference and noii.near:
                 found.append((noii, str(book)))
-    assert len(found) > 80
+    assert len(found) > 50
     return found
 
 

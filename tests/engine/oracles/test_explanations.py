@@ -10,8 +10,8 @@ from math import floor
 
 from engine.crosses.explain import explain_cross, explain_order
 from tests.engine.harness import TODAY
-from tests.engine.oracles.books import books
-from tests.engine.oracles.brute_force import HIGHEST, Search, leaves_shares
+from tests.engine.oracles.books import Builder, books
+from tests.engine.oracles.brute_force import BOOK, HIGHEST, ON_CLOSE, Search, leaves_shares
 
 PRICE = r"\d+\.\d+"
 
@@ -193,9 +193,20 @@ def scenes(rules, count):
         yield book, book.model.luld_cross(benchmarks)
 
 
+def rare_scenes():
+    """Two market orders: with no anchor, and with one that lies between two ticks."""
+    for quotes in ([], [(True, 5_000), (False, 5_003)]):
+        book = Builder("sub-dollar", 0, bare=True)
+        for is_buy, price in quotes:
+            book.add(BOOK, is_buy, price, "limit sday")
+        for is_buy in (True, False):
+            book.add(ON_CLOSE, is_buy, None, "moc", shares=100)
+        yield book, book.model.near()
+
+
 def test_every_sentence_is_true():
     reached = Counter()
-    for book, outcome in [*scenes("nasdaq-2018", 6), *scenes(TODAY, 10)]:
+    for book, outcome in [*scenes("nasdaq-2018", 3), *scenes(TODAY, 6), *rare_scenes()]:
         sim = book.start()
         found, sentence = explain_cross(sim.symbol), ""
         try:

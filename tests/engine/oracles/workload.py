@@ -57,12 +57,12 @@ class Workload:
                     *zip(*self.actions.items(), strict=True), k=count
                 ):
                     yield action()
-                yield from self.after_a_burst()
+                yield from self.after_a_burst(start)
             yield "at 23:59"
             yield f"next_day {date} {'half' if self.half_day else ''}"
             self.time = 0
 
-    def after_a_burst(self):
+    def after_a_burst(self, start):
         return []
 
     def price(self, lean=0):
@@ -151,15 +151,32 @@ class Workload:
         )
 
 
+# What chance alone seldom brings about: the lines that follow a burst, by its start.
+THEMES = {
+    "none": {},
+    "hybrid": {"15:44": ["halt", "resume"], "15:49": ["halt", "resume"], "15:57": ["resume"]},
+    "breakers": {"09:44": ["breaker 1"], "12:00": ["breaker 2"], "15:54": ["breaker 3"]},
+    "no on-close orders": {},
+    "gap at the open": {"09:27": ["g1 buy 900 moo", "g2 sell 900 moo"]},
+    "extended close": {
+        "15:44": ["resume at_once", "x1 buy 900 moc", "x2 sell 900 moc"],
+        "15:57": ["resume at_once", *(f"mass_cancel by={name}" for name in PARTICIPANTS)],
+    },
+    "short sales": {"03:59": ["list restricted=yes"]},
+}
+
+
 class FullWorkload(Workload):
-    """Under any rule set, and with every command that there is."""
+    """Under any rule set, with every command that there is, and with each theme in turn."""
 
     bursts = BURSTS.replace("15:59", "15:59 16:00 16:03")
 
     def __init__(self, seed, rules):
         super().__init__(f"{seed} {rules}")
         self.rules = rules
-        self.etp = self.random.random() < 0.4
+        self.theme = list(THEMES)[seed % len(THEMES)]
+        self.etp = self.theme == "no on-close orders" or self.random.random() < 0.3
+        self.close = (13 if self.half_day else 16) * HOUR
         self.actions |= {
             self.recorded_order: self.random.choice([0, 6]),
             self.extended_close_order: 8,
@@ -169,19 +186,29 @@ class FullWorkload(Workload):
         }
 
     def listing(self):
-        return super().listing() + " etp" * self.etp
+        gap = f" close={format_price(3 * self.middle)}" * (self.theme == "gap at the open")
+        return super().listing() + " etp" * self.etp + gap
 
     def lines(self):
         yield "participant recorded by=R"
         yield "participant stays_out by=B"
-        yield from super().lines()
+        yield from filter(self.suits_the_theme, super().lines())
 
-    def after_a_burst(self):
+    def suits_the_theme(self, line):
+        words = set(line.split())
+        if self.theme == "no on-close orders":
+            return words.isdisjoint({"moc", "loc", "+close", "contingency"})
+        if self.theme == "gap at the open" and self.time < parse_time("09:30"):
+            return words.isdisjoint({"buy", "sell", "short"}) or bool(words & {"moo", "loo", "oio"})
+        if self.theme == "extended close" and abs(self.time - self.close) < 5 * MINUTE:
+            return words.isdisjoint({"sday", "shex", "pause", "halt", "contingency"})
+        return True
+
+    def after_a_burst(self, start):
         """A symbol that stays stopped for hours reaches little, and slowly."""
-        return ["resume at_once"] if self.random.random() < 0.6 else []
-
-    def is_after_the_close(self):
-        return self.time >= (13 if self.half_day else 16) * HOUR
+        ends_a_stop = self.random.random() < (0.3 if "15:" in start else 0.8)
+        usual = ["resume at_once"] * (ends_a_stop and self.theme != "hybrid")
+        return THEMES[self.theme].get(start, usual)
 
     def recorded_order(self):
         side = self.random.choice(["buy", "sell"])
@@ -192,7 +219,7 @@ class FullWorkload(Workload):
     def extended_close_order(self):
         random = self.random
         words = f"{self.price()} loc {random.choice(['', 'joins', 'stays_out'])}"
-        if self.is_after_the_close() or random.random() < 0.05:
+        if self.time >= self.close or random.random() < 0.05:
             words = f"{random.choice([0, 0, 0, self.price()])} etc"
         return self.order(random.choice(["buy", "buy", "sell", "short"]), words, random.choice("AB"))
 
