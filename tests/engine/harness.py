@@ -153,6 +153,14 @@ def tell_noii(noii):
     )
 
 
+def story(happened):
+    """Every event with its time, the indicators too, but for the wording of its text."""
+    return [
+        (each.time, tell_noii(each.noii) if isinstance(each, events.Indicator) else tell([each]))
+        for each in happened
+    ]
+
+
 class Sim:
     """A market with one listed symbol, by default in the quiet of the afternoon."""
 
@@ -397,7 +405,9 @@ def mirrored(script, about):
     """The same with buyers and sellers swapped, and each price reflected about this one."""
     twice = 2 * parse_price(about)
     script = re.sub(r"\b(buy|sell)\b", lambda side: "sell" if side[0] == "buy" else "buy", script)
-    script = re.sub(r"\b(away|bands|benchmarks|collars(?: ->)?) ([\d.]+) ([\d.]+)", r"\1 \3 \2", script)
+    script = re.sub(
+        r"\b(away|bands|benchmarks|collars(?: ->)?) ([\d.]+) ([\d.]+)", r"\1 \3 \2", script
+    )
     return re.sub(
         r"(?<![:\d])\d+\.\d+", lambda price: format_price(twice - parse_price(price[0])), script
     )

@@ -4,14 +4,7 @@ from pathlib import Path
 
 import pytest
 
-from tests.closingcross.conftest import Harness
-
 CASES = Path(__file__).parent / "cases"
-
-
-@pytest.fixture
-def replay(monkeypatch, capsys):
-    return Harness(monkeypatch, capsys)
 
 
 @pytest.mark.parametrize("path", sorted(CASES.glob("rules/*.csv")), ids=lambda path: path.stem)

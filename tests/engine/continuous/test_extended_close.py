@@ -70,7 +70,12 @@ class TestOrders:
 
     @pytest.mark.parametrize(
         "scene",
-        [f"{PAIR} at 15:59:59.999999999", f"{PAIR} at 16:05", "sale 10.00 \n at 16:00", f"{PAIR} halt \n at 16:00"],
+        [
+            f"{PAIR} at 15:59:59.999999999",
+            f"{PAIR} at 16:05",
+            "sale 10.00 \n at 16:00",
+            f"{PAIR} halt \n at 16:00",
+        ],
         ids=["before", "after", "no cross", "halted"],
     )
     def test_they_are_refused_outside_the_session(self, scene):

@@ -21,7 +21,9 @@ class TestWhenItHolds:
         """
         today(script, listing="close=10")
 
-    @pytest.mark.parametrize(("at", "caused"), [("09:29", "nothing"), ("09:30", ON), ("16:00", "nothing")])
+    @pytest.mark.parametrize(
+        ("at", "caused"), [("09:29", "nothing"), ("09:30", ON), ("16:00", "nothing")]
+    )
     def test_only_in_market_hours(self, at, caused):
         today(f"away_trade 100 9.00 -> {caused}", listing="close=10", at=at)
 
@@ -32,11 +34,16 @@ class TestWhenItHolds:
     @pytest.mark.parametrize("start", ["away_trade 100 9.00", "list restricted=yes"])
     def test_it_lasts_that_day_and_the_next(self, start):
         sim = today(f"{start} -> {ON}", listing="close=10")
-        days = [sim.do(f"next_day 2018-11-0{day}") and sim.symbol.short_sale_restricted for day in (2, 5)]
+        days = [
+            sim.do(f"next_day 2018-11-0{day}") and sim.symbol.short_sale_restricted
+            for day in (2, 5)
+        ]
         assert days == [True, False]
 
     def test_a_new_decline_on_the_second_day_starts_it_afresh(self):
-        sim = restricted(f"next_day \n at 10:00 \n away_trade 100 9.00 -> {ON} \n next_day 2018-11-05")
+        sim = restricted(
+            f"next_day \n at 10:00 \n away_trade 100 9.00 -> {ON} \n next_day 2018-11-05"
+        )
         assert sim.symbol.short_sale_restricted
 
     def test_it_begins_once_the_order_that_started_it_is_done(self):
@@ -184,7 +191,9 @@ class TestInACross:
         """)
 
     @pytest.mark.parametrize(("start", "due"), [("15:00", "15:05"), ("15:58", "16:00")])
-    @pytest.mark.parametrize("script", ["{order} \n pause", "pause \n {order}"], ids=["resting", "queued"])
+    @pytest.mark.parametrize(
+        "script", ["{order} \n pause", "pause \n {order}"], ids=["resting", "queued"]
+    )
     def test_a_cross_that_ends_a_pause_obeys_the_bid_as_it_then_stands(self, start, due, script):
         scene = script.format(order="s short 200 10.01 hidden")
         restricted(

@@ -79,7 +79,8 @@ class TestTheLuldClose:
         """)
 
     @pytest.mark.parametrize(
-        ("bought", "sold", "price"), [(200, 100, "105.00"), (100, 200, "85.50"), (100, 100, "95.00")]
+        ("bought", "sold", "price"),
+        [(200, 100, "105.00"), (100, 200, "85.50"), (100, 100, "95.00")],
     )
     def test_a_tie_goes_to_the_imbalances_benchmark_or_else_the_band(self, bought, sold, price):
         today(f"""

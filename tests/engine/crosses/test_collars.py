@@ -136,7 +136,12 @@ class TestAfterAHalt:
 
     @pytest.mark.parametrize(
         ("sale", "collars"),
-        [("5.00", "4.00 6.00"), ("1.01", "0.01 2.01"), ("1.00", "0.50 1.50"), ("0.30", "0.0001 0.80")],
+        [
+            ("5.00", "4.00 6.00"),
+            ("1.01", "0.01 2.01"),
+            ("1.00", "0.50 1.50"),
+            ("0.30", "0.0001 0.80"),
+        ],
     )
     def test_they_are_at_least_a_dollar_away_or_50_cents_at_a_dollar_or_less(self, sale, collars):
         today(f"sale {sale} \n halt \n resume \n ?collars -> {collars}", listing="close=0.10")
@@ -161,7 +166,9 @@ class TestAfterAHalt:
         """)
 
 
-@pytest.mark.parametrize(("stop", "start"), [("pause", "15:00"), ("halt \n at 15:01 \n resume", "15:01")])
+@pytest.mark.parametrize(
+    ("stop", "start"), [("pause", "15:00"), ("halt \n at 15:01 \n resume", "15:01")]
+)
 def test_a_symbol_that_is_quoting_has_an_indicator_each_second(stop, start):
     sim = today(f"sale 10.00 \n {stop} \n at 15:10")
     times = [each.time for each in sim.seen(Indicator) if each.noii.cross is Cross.HALT]

@@ -74,7 +74,9 @@ class TestAnEtp:
     def test_with_no_cross_it_is_the_time_weighted_midpoint_from_1558_to_155955(self):
         today(f"{self.QUOTES} at 16:00 \n ?close -> close 10.09 by midpoint", listing="etp")
 
-    @pytest.mark.parametrize(("shares", "close"), [(99, "10.09 by midpoint"), (100, "10.50 by cross")])
+    @pytest.mark.parametrize(
+        ("shares", "close"), [(99, "10.09 by midpoint"), (100, "10.50 by cross")]
+    )
     def test_so_it_is_with_a_cross_of_less_than_a_round_lot(self, shares, close):
         script = f"""
             b buy {shares} 10.50 loc
@@ -106,7 +108,10 @@ class TestAnEtp:
 
     @pytest.mark.parametrize(
         ("scene", "close"),
-        [("sale 10.10 \n away_trade 1 10.20", "10.20 by last_trade"), ("", "10.00 by previous_close")],
+        [
+            ("sale 10.10 \n away_trade 1 10.20", "10.20 by last_trade"),
+            ("", "10.00 by previous_close"),
+        ],
     )
     def test_failing_that_it_is_the_last_trade_and_then_the_previous_close(self, scene, close):
         today(f"{scene} \n at 16:00 \n ?close -> close {close}", listing="etp close=10")

@@ -8,7 +8,9 @@ pytestmark = pytest.mark.parametrize("rules", NASDAQ)
 
 
 @pytest.mark.parametrize("kind", ["limit", "hidden", "supplemental", "limit show=100"])
-@pytest.mark.parametrize(("order", "start", "due"), [("moc", "15:40", "16:00"), ("moo", "09:00", "09:30")])
+@pytest.mark.parametrize(
+    ("order", "start", "due"), [("moc", "15:40", "16:00"), ("moo", "09:00", "09:30")]
+)
 def test_a_one_sided_book_does_not_cross_through_its_quote(rules, kind, order, start, due):
     script = f"""
         at 09:20
@@ -27,7 +29,8 @@ def test_nor_do_two_market_orders_that_pair_without_it(rules):
         bid buy 100 12.00 sday
         b buy 100 moc
         s sell 100 moc
-        at 16:00 -> closing cross 100 at 12.00: b 100, s 100; close 12.00 by cross; state after_hours
+        at 16:00 -> closing cross 100 at 12.00: b 100, s 100; close 12.00 by cross
+                 -> state after_hours
     """
     both_ways(script, rules=rules)
 
@@ -38,7 +41,8 @@ def test_a_lone_quote_that_has_not_passed_the_anchor_leaves_it_where_it_is(rules
         bid buy 100 5.00 sday
         b buy 100 moc
         s sell 100 moc
-        at 16:00 -> closing cross 100 at 10.00: b 100, s 100; close 10.00 by cross; state after_hours
+        at 16:00 -> closing cross 100 at 10.00: b 100, s 100; close 10.00 by cross
+                 -> state after_hours
     """
     both_ways(script, rules=rules)
 

@@ -101,7 +101,12 @@ def test_a_symbol_that_is_listed_meanwhile_is_stopped_too():
 
 @pytest.mark.parametrize(
     ("at", "level", "reason"),
-    [("12:00", 0, "bad_request"), ("12:00", 4, "bad_request"), ("09:00", 1, "wrong_state"), ("17:00", 3, "wrong_state")],
+    [
+        ("12:00", 0, "bad_request"),
+        ("12:00", 4, "bad_request"),
+        ("09:00", 1, "wrong_state"),
+        ("17:00", 3, "wrong_state"),
+    ],
 )
 def test_it_needs_a_level_and_market_hours(at, level, reason):
     today(f"breaker {level} -> refused {reason}", at=at)

@@ -1,4 +1,4 @@
-"""The orders of a recorded day, to which Nasdaq has already applied its rules, and their stand-ins."""
+"""The orders of a recorded day, which Nasdaq has already admitted, and their stand-ins."""
 
 import pytest
 
@@ -50,7 +50,11 @@ def test_a_latent_order_never_trades_on_the_continuous_book(rules):
 @every_rule_set
 @pytest.mark.parametrize(
     ("start", "order", "due"),
-    [("09:00", "b buy 100 moo", "09:30"), ("15:00", "b buy 100 moc", "16:00"), ("15:00", "pause \n b buy 100 market", "15:05")],
+    [
+        ("09:00", "b buy 100 moo", "09:30"),
+        ("15:00", "b buy 100 moc", "16:00"),
+        ("15:00", "pause \n b buy 100 market", "15:05"),
+    ],
     ids=["opening", "closing", "halt"],
 )
 def test_it_counts_in_every_cross(rules, start, order, due):

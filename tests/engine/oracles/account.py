@@ -20,7 +20,7 @@ def within(is_buy, limit, price):
 
 
 class Account:
-    """`on_X` takes each event of type X."""
+    """Each `on_` method takes the events that it is named for."""
 
     def __init__(self, sim):
         self.sim, self.symbol = sim, sim.symbol
@@ -59,6 +59,8 @@ class Account:
 
     def nbbo(self, is_bid):
         prices = self.displayed(is_bid), self.away[not is_bid]
+        if self.bands[1] and prices[0] and not within(not is_bid, prices[0], self.bands[is_bid]):
+            return 0  # the operator moved the bands through a book that a pause holds still
         return (max if is_bid else min)((p for p in prices if p and self.in_bands(p)), default=0)
 
     def is_crossed(self):
@@ -92,64 +94,64 @@ class Account:
             self.on_book.discard(event.order)
         self.prices[event.order], self.references[event.order] = event.price, event.reference
 
-    def on_Accepted(self, event):
+    def on_accepted(self, event):
         assert event.order not in self.filled
         self.priced(event, event.quantity)
 
-    def on_Repriced(self, event):
+    def on_repriced(self, event):
         self.priced(event, self.leaves[event.order])
 
-    def on_Replaced(self, event):
+    def on_replaced(self, event):
         order = event.order
         assert order in self.leaves
         self.priced(event, max(0, event.quantity - self.filled[order] - self.broken[order]))
 
-    def on_Cancelled(self, event):
+    def on_cancelled(self, event):
         assert event.shares > 0
         assert event.text or event.reason == "requested"
         self.count(event, self.leaves[event.order] - event.shares)
         self.tally[event.reason] += 1
 
-    def on_Refused(self, event):
+    def on_refused(self, event):
         assert event.text
         self.tally[event.reason] += 1
 
-    def on_Fill(self, event):
+    def on_fill(self, event):
         assert event.shares > 0
         self.count(event, self.leaves[event.order] - event.shares, event.shares)
         self.tally[event.liquidity] += 1
 
-    def on_FillBroken(self, event):
+    def on_fill_broken(self, event):
         self.broken[event.order] += event.fill.shares
         self.count(event, self.leaves.get(event.order, 0), -event.fill.shares)
 
-    def on_Trade(self, trade):
+    def on_trade(self, trade):
         self.prints.append(Print(trade.price, trade.shares, trade.match))
         self.tally[f"cross {trade.cross}"] += 1
 
-    def on_TradeBroken(self, event):
+    def on_trade_broken(self, event):
         self.prints = [each for each in self.prints if each.match != event.trade.match]
 
-    def on_StateChanged(self, event):
+    def on_state_changed(self, event):
         assert event.previous is self.state
         assert event.state in TRANSITIONS[self.state]
         self.state = event.state
         self.tally[event.state] += 1
 
-    def on_BandsChanged(self, event):
+    def on_bands_changed(self, event):
         self.bands = event.lower, event.upper
         self.has_had_bands = True
 
-    def on_ShortSaleTestChanged(self, event):
+    def on_short_sale_test_changed(self, event):
         self.restricted = event.restricted
 
-    def on_OfficialPrice(self, event):
+    def on_official_price(self, event):
         assert event.cross not in self.official
         self.official[event.cross] = event
         self.phase = Phase.MARKET_HOURS if event.cross == "O" else Phase.POST_MARKET
         self.tally[event.source] += 1
 
-    def on_PhaseChanged(self, event):
+    def on_phase_changed(self, event):
         """The symbol's own market hours begin and end with its official prices."""
         if event.phase not in (Phase.MARKET_HOURS, Phase.POST_MARKET):
             self.phase = event.phase
@@ -158,7 +160,7 @@ class Account:
             self.previous_close = self.official["C"].price or self.previous_close
             self.start_day()
 
-    def on_Shown(self, event):
+    def on_shown(self, event):
         order = event.order
         assert event.reference not in self.shown
         assert not order.terms.is_hidden()
@@ -169,7 +171,7 @@ class Account:
         self.shown[event.reference] = Quote(order, event.price, event.shares, queued)
         self.shown_at[order] = event.price
 
-    def on_Withdrawn(self, event):
+    def on_withdrawn(self, event):
         quote = self.shown.pop(event.reference)
         assert (event.price, event.left) == (quote.price, quote.shares - event.shares)
         if event.left:

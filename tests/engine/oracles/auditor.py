@@ -1,7 +1,8 @@
 """Runs commands, checks each event, and then holds the engine's state to its own account."""
 
+import re
 from collections import Counter
-from functools import cache
+from functools import cache, partial
 
 from engine.state import events
 from engine.vocabulary.prices import parse_price
@@ -38,14 +39,17 @@ def orders_of(*books):
     return {e.order for book in books for side in (book.bids, book.asks) for e in side.entries()}
 
 
+def handlers_of(readers, event_type):
+    name = "on" + re.sub("[A-Z]", r"_\g<0>", event_type).lower()
+    return [getattr(reader, name) for reader in readers if hasattr(reader, name)]
+
+
 class Auditor(Account):
     def __init__(self, sim):
         super().__init__(sim)
         self.orders, self.closes = Orders(self), OfficialCloses(self)
         readers = self.orders, Trades(self), Stoppages(self), self.closes, self
-        self.handlers = cache(
-            lambda name: [getattr(r, f"on_{name}") for r in readers if hasattr(r, f"on_{name}")]
-        )
+        self.handlers = cache(partial(handlers_of, readers))
         self.test_days = 0  # for which the short-sale price test should hold
         self.sleepers = []  # yesterday's GTC orders that had kept their first place
         sim.market.report_depth = True
@@ -84,14 +88,14 @@ class Auditor(Account):
         if declined and self.today and self.phase is Phase.MARKET_HOURS:
             self.test_days = 2
 
-    def on_Trade(self, trade):
-        super().on_Trade(trade)
+    def on_trade(self, trade):
+        super().on_trade(trade)
         opens = trade.cross == "O" and self.today and 10 * trade.price <= 9 * self.previous_close
         self.test_days = 2 if opens else self.test_days
         self.watch_for_a_decline()
 
-    def on_PhaseChanged(self, event):
-        super().on_PhaseChanged(event)
+    def on_phase_changed(self, event):
+        super().on_phase_changed(event)
         if event.phase is Phase.AFTER_SYSTEM_HOURS:
             self.sleepers = sorted(self.orders.unmoved, key=lambda order: order.number)
         elif event.phase is Phase.BEFORE_SYSTEM_HOURS:

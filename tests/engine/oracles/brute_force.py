@@ -5,7 +5,7 @@ midpoint is an exact fraction.
 """
 
 from collections import Counter
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from fractions import Fraction
 from functools import cached_property
 from math import ceil, floor
@@ -55,7 +55,8 @@ class Outcome:
     def market_flag(self):
         price = self.price or (self.search.outcomes and self.search.best.price)
         for order, shares in self.fills:
-            if order.kind == ON_CLOSE and order.price != price and shares < order.shares:
+            better = order.price != price and order.willing(price)
+            if order.kind == ON_CLOSE and better and shares < order.shares:
                 return "B" if order.is_buy else "S"
         return ""
 

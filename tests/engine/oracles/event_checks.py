@@ -1,4 +1,4 @@
-"""What must hold of each event. `on_X` sees the account as it was before an event of type X."""
+"""What must hold of each event. An `on_` method sees the account as it was before its event."""
 
 from collections import Counter
 from copy import copy
@@ -25,7 +25,7 @@ class Checks:
     def start_day(self):
         pass
 
-    def on_PhaseChanged(self, event):
+    def on_phase_changed(self, event):
         if event.phase is Phase.BEFORE_SYSTEM_HOURS:
             self.start_day()
 
@@ -46,12 +46,12 @@ class Orders(Checks):
         far = self.account.nbbo(not is_buy)
         return far > 0 and (limit - far if is_buy else far - limit) > max(5_000, Fraction(far, 10))
 
-    def on_Refused(self, event):
+    def on_refused(self, event):
         if event.reason == "limit_order_protection" and event.order is None:
             assert self.account.today
             assert self.is_through_protection(event.command.side == "buy", event.command.price)
 
-    def on_Accepted(self, event):
+    def on_accepted(self, event):
         account, order, terms = self.account, event.order, event.order.terms
         if order.auction is not None:
             self.flagged[order] = terms.cross
@@ -65,11 +65,11 @@ class Orders(Checks):
             through = order.limit and self.is_through_protection(order.is_buy, order.limit)
             assert not through or terms.intermarket_sweep
 
-    def on_Repriced(self, event):
+    def on_repriced(self, event):
         self.unmoved.discard(event.order)
         self.check_price(event)
 
-    def on_Replaced(self, event):
+    def on_replaced(self, event):
         self.check_may_change(event)
         self.unmoved.discard(event.order)
 
@@ -84,7 +84,7 @@ class Orders(Checks):
             near = [p for p in self.published - on_a_tick if abs(p - price) < tick]
             assert price in on_a_tick or near, "capped by a price that was never published"
 
-    def on_Indicator(self, event):
+    def on_indicator(self, event):
         self.published.add(event.noii.reference)
 
     def check_may_change(self, event):
@@ -93,7 +93,7 @@ class Orders(Checks):
             locked = event.time >= self.symbol.auction(cross).timetable.cancel_until
             assert not locked or order.participant.settings.recorded, "a locked LOC was modified"
 
-    def on_Cancelled(self, event):
+    def on_cancelled(self, event):
         order, terms = event.order, event.order.terms
         if event.leaves and event.reason == "requested":
             self.check_may_change(event)
@@ -112,7 +112,7 @@ class Orders(Checks):
         if mode is not SelfMatch.DECREMENT and self.unmoved.issuperset(pair):
             assert event.order is pair[mode is SelfMatch.CANCEL_NEWEST]
 
-    def on_Shown(self, event):
+    def on_shown(self, event):
         account = self.account
         if account.is_tested(event.order):
             assert event.price > account.nbbo(True), "a short sale shows at or below the bid"
@@ -124,15 +124,15 @@ class Trades(Checks):
         self.breakers = set()
         self.matched = 0  # in the Extended Trading Close
 
-    def on_ProcedureInvoked(self, event):
+    def on_procedure_invoked(self, event):
         self.procedures.add(event.procedure)
 
-    def on_BreakerTripped(self, event):
+    def on_breaker_tripped(self, event):
         assert event.level not in self.breakers
         assert event.level == 3 or event.time < self.market.day.close - 35 * MINUTE
         self.breakers.add(event.level)
 
-    def on_Trade(self, trade):
+    def on_trade(self, trade):
         account = self.account
         assert 0 < trade.price <= HIGHEST
         assert 3 not in self.breakers
@@ -175,7 +175,8 @@ class Trades(Checks):
             may_cross = order.terms.post_only and not resting.terms.min_quantity  # a hidden order
             assert may_cross or not passed, "through our own quote"
         for terms in (resting.terms, taker.terms):
-            assert not (terms.imbalance_only or terms.latent)
+            assert not terms.imbalance_only
+            assert not terms.latent
             assert terms.cross is None or terms.time_in_force is not TimeInForce.IOC
         if account.state in MARKET_HOURS and not taker.terms.intermarket_sweep:
             bid, ask = (price if account.in_bands(price) else 0 for price in account.away)
@@ -222,7 +223,7 @@ class Trades(Checks):
                 assert not terms.outlasts_the_close()
         self.matched += trade.shares
 
-    def on_Indicator(self, event):
+    def on_indicator(self, event):
         noii = event.noii
         if noii.cross is Cross.EXTENDED_CLOSE:
             close = self.account.official[Cross.CLOSING]
@@ -247,11 +248,11 @@ class Stoppages(Checks):
     def reference(self):
         return self.account.last_sale() or self.account.previous_close
 
-    def on_StateChanged(self, event):
+    def on_state_changed(self, event):
         if event.state is State.HALTED or event.state not in STOPPED:
             self.collars, self.closes, self.indicators = None, False, []
 
-    def on_QuotingChanged(self, event):
+    def on_quoting_changed(self, event):
         assert self.account.today
         self.collars, self.closes, self.indicators = None, False, []
         if event.quoting:
@@ -259,7 +260,7 @@ class Stoppages(Checks):
             assert event.until in (event.time + minutes * MINUTE, self.market.day.close)
             self.collars = Collars(self.account.ticks, kind, self.reference())
 
-    def on_CollarsChanged(self, event):
+    def on_collars_changed(self, event):
         account, ticks, began = self.account, self.account.ticks, self.collars is None
         assert account.today
         if began:
@@ -286,7 +287,7 @@ class Stoppages(Checks):
             self.collars.pressed = self.symbol.stoppage.pressed if self.symbol.stoppage else -1
         account.tally[f"{self.collars.kind} {'benchmarks' if event.closes else 'collars'}"] += 1
 
-    def on_Indicator(self, event):
+    def on_indicator(self, event):
         if event.noii.cross in (Cross.HALT, Cross.LULD):
             interval = SECOND if self.account.today else 5 * SECOND
             assert not self.indicators or event.time == self.indicators[-1].time + interval
@@ -294,16 +295,16 @@ class Stoppages(Checks):
             if self.closes and event.noii.near:
                 assert self.collars.allow(event.noii.near)
 
-    def on_CrossExtended(self, event):
+    def on_cross_extended(self, event):
         assert not (self.account.today and event.cross is Cross.LULD)
 
-    def on_Trade(self, trade):
+    def on_trade(self, trade):
         if trade.cross in (Cross.HALT, Cross.LULD) and self.account.line != "resume at_once":
             assert self.collars is None or self.collars.allow(trade.price), "beyond the collars"
         if trade.cross is Cross.LULD:
             assert 0 <= trade.time - self.market.day.close <= (0 if self.account.today else HOUR)
 
-    def on_OfficialPrice(self, event):
+    def on_official_price(self, event):
         """An LULD Closing Cross that could have run was not given up."""
         quiet = len(self.indicators) == 3 and self.account.commanded_at < self.indicators[0].time
         if quiet and event.time == self.market.day.close + HOUR:
@@ -326,10 +327,10 @@ class OfficialCloses(Checks):
             if 0 < bid <= ask and ask - bid <= Fraction(bid + ask, 20):
                 self.weights[bid + ask] += stood
 
-    def on_BreakerTripped(self, event):
+    def on_breaker_tripped(self, event):
         self.ended = self.ended or event.level == 3
 
-    def on_OfficialPrice(self, event):
+    def on_official_price(self, event):
         account, lot = self.account, self.symbol.round_lot if self.account.today else 1
         if event.cross is Cross.OPENING or self.symbol.contingency:
             return

@@ -6,12 +6,12 @@ from random import Random
 import pytest
 
 from engine.crosses.explain import explain_cross, explain_order
-from engine.state.events import Indicator, Liquidity
+from engine.state.events import Liquidity
 from engine.vocabulary.commands import Advance
 from engine.vocabulary.terms import Cross
 from engine.vocabulary.times import SECOND, parse_time
 from engine.vocabulary.trading_states import State
-from tests.engine.harness import NASDAQ, TODAY, Sim, tell, tell_noii
+from tests.engine.harness import NASDAQ, TODAY, Sim, story, tell
 from tests.engine.oracles.auditor import Auditor
 from tests.engine.oracles.books import seeds
 from tests.engine.oracles.workload import FullWorkload
@@ -57,13 +57,6 @@ def test_the_invariants_hold_and_the_workload_reaches_everything():
     assert [what for what in wanted if not reached[what]] == []
 
 
-def story(sim):
-    return [
-        (event.time, tell_noii(event.noii) if isinstance(event, Indicator) else tell([event]))
-        for event in sim.log
-    ]
-
-
 @pytest.mark.parametrize("seed", seeds(1))
 @pytest.mark.parametrize("rules", RULE_SETS)
 def test_a_jump_of_the_clock_gives_the_same_events_as_living_through_the_time(rules, seed):
@@ -79,7 +72,7 @@ def test_a_jump_of_the_clock_gives_the_same_events_as_living_through_the_time(ru
                 living.apply(Advance())
         else:
             living.do(line)
-    assert story(living) == story(jumping)
+    assert story(living.log) == story(jumping.log)
 
 
 @pytest.mark.parametrize("rules", ["nasdaq-2018", TODAY])

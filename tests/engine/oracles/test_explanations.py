@@ -82,7 +82,7 @@ class Truth:
     def collars(self, text):
         assert named_range(text) == (self.book.collars.lower, self.book.collars.upper)
 
-    def beyond_the_collars(self, price, low, high):
+    def collared(self, price, low, high):
         assert number(price) == self.outcome.published()
         assert not self.book.collars.allow(number(price))
         self.collars(f"{low} to {high}")
@@ -124,24 +124,25 @@ class Truth:
 
 
 NO_CROSS = "If it ran now there would be no cross, as "
+WAITS = "The reopening would wait, as "
 SENTENCES = {
     r"Step 1\. The most shares that can pair are ([\d,]+), (.*)": Truth.step_1,
     r"Step 2\. The smallest imbalance is (.*)": Truth.step_2,
     r"Step 2\. No imbalance is left, (.*)": Truth.no_imbalance,
-    r"Step 3\. (An|No) entered price leaves shares unexecuted, (?:so the tie stands, )?(.*)": Truth.step_3,
+    r"Step 3\. (An|No) entered price leaves shares unexecuted, .*?(at .*)": Truth.step_3,
     rf"Step 4\. The anchor is ({PRICE}), and the nearest to it is (.*)": Truth.step_4,
     r"Step 5\. Of two prices equally near, the higher is taken, (.*)": Truth.step_5,
     r"The (threshold|benchmarks) allows? (.*)": Truth.allowed,
     r"The collars allow (.*)": Truth.collars,
-    rf"The reopening would wait, as its price of (\S+) is .* collars of (\S+) to ({PRICE})": Truth.beyond_the_collars,
-    r"The reopening would wait, as market orders would be left": Truth.market_orders_left,
+    rf"{WAITS}its price of (\S+) is outside the collars of (\S+) to (\S+)": Truth.collared,
+    rf"{WAITS}market orders would be left": Truth.market_orders_left,
     rf"Short sales work at no less than ({PRICE})": Truth.short_floor,
     rf"A hidden order .* so the cross moves to its price of ({PRICE})": Truth.moved,
     r"IO orders join at that price, and ([\d,]+) shares pair in all": Truth.io_joins,
     rf"{NO_CROSS}(?:nothing paired|no bid was marketable against any offer)": Truth.nothing_pairs,
     rf"{NO_CROSS}only market orders paired, .* for an anchor": Truth.no_anchor,
-    rf"{NO_CROSS}(\S+) shares paired at (\S+), outside the \w+ of (\S+) to (\S+)": Truth.out_of_range,
-    r"It would not run, as (\S+) failed the price tests against the previous close \((.*?)\).*": Truth.failed_the_tests,
+    rf"{NO_CROSS}(\S+) shares paired at (\S+), outside .* of (\S+) to (\S+)": Truth.out_of_range,
+    r"It would not run, as (\S+) failed .* previous close \((.*?)\).*": Truth.failed_the_tests,
 }
 
 
@@ -194,7 +195,13 @@ def scenes(rules, count):
 
 
 def rare_scenes():
-    """Two market orders: with no anchor, and with one that lies between two ticks."""
+    """A price beyond the collars; and two market orders, with no anchor or one between ticks."""
+    book = Builder("cents", 0, TODAY, "12:00", bare=True)
+    book.sale(80_000)
+    book.stop("pause", ["pause"])
+    for is_buy in (True, False):
+        book.add(BOOK, is_buy, 100_000, "limit sday", may_be_short=False, shares=9_000)
+    yield book, book.model.halt_cross()
     for quotes in ([], [(True, 5_000), (False, 5_003)]):
         book = Builder("sub-dollar", 0, bare=True)
         for is_buy, price in quotes:

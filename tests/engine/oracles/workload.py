@@ -153,11 +153,11 @@ class Workload:
 
 # What chance alone seldom brings about: the lines that follow a burst, by its start.
 THEMES = {
-    "none": {},
+    "leaps": {},
     "hybrid": {"15:44": ["halt", "resume"], "15:49": ["halt", "resume"], "15:57": ["resume"]},
     "breakers": {"09:44": ["breaker 1"], "12:00": ["breaker 2"], "15:54": ["breaker 3"]},
     "no on-close orders": {},
-    "gap at the open": {"09:27": ["g1 buy 900 moo", "g2 sell 900 moo"]},
+    "gap at the open": {"08:00": ["g1 buy 1 0.05 sday", "g2 sell 1 1000 sday"]},
     "extended close": {
         "15:44": ["resume at_once", "x1 buy 900 moc", "x2 sell 900 moc"],
         "15:57": ["resume at_once", *(f"mass_cancel by={name}" for name in PARTICIPANTS)],
@@ -197,9 +197,11 @@ class FullWorkload(Workload):
     def suits_the_theme(self, line):
         words = set(line.split())
         if self.theme == "no on-close orders":
-            return words.isdisjoint({"moc", "loc", "+close", "contingency"})
+            return words.isdisjoint(
+                {"moc", "loc", "+close", "contingency", "pause", "halt", "bands"}
+            )
         if self.theme == "gap at the open" and self.time < parse_time("09:30"):
-            return words.isdisjoint({"buy", "sell", "short"}) or bool(words & {"moo", "loo", "oio"})
+            return words.isdisjoint({"sday", "shex", "gtmc", "sgtc", "ioc"}) or line[0] == "g"
         if self.theme == "extended close" and abs(self.time - self.close) < 5 * MINUTE:
             return words.isdisjoint({"sday", "shex", "pause", "halt", "contingency"})
         return True
@@ -209,6 +211,12 @@ class FullWorkload(Workload):
         ends_a_stop = self.random.random() < (0.3 if "15:" in start else 0.8)
         usual = ["resume at_once"] * (ends_a_stop and self.theme != "hybrid")
         return THEMES[self.theme].get(start, usual)
+
+    def drift(self):
+        if self.theme != "leaps":
+            return super().drift()
+        self.middle = self.ticks.ceil(self.middle * self.random.choice([60, 160]) // 100)
+        return self.away_quote()
 
     def recorded_order(self):
         side = self.random.choice(["buy", "sell"])
@@ -221,7 +229,9 @@ class FullWorkload(Workload):
         words = f"{self.price()} loc {random.choice(['', 'joins', 'stays_out'])}"
         if self.time >= self.close or random.random() < 0.05:
             words = f"{random.choice([0, 0, 0, self.price()])} etc"
-        return self.order(random.choice(["buy", "buy", "sell", "short"]), words, random.choice("AB"))
+        return self.order(
+            random.choice(["buy", "buy", "sell", "short"]), words, random.choice("AB")
+        )
 
     def mark_short(self):
         (id, by), new_id = self.recent_order(), f"o{len(self.orders)}"
