@@ -161,6 +161,7 @@ THEMES = {
     "extended close": {
         "15:44": ["resume at_once", "x1 buy 900 moc", "x2 sell 900 moc"],
         "15:57": ["resume at_once", *(f"mass_cancel by={name}" for name in PARTICIPANTS)],
+        "16:00": ["away 0 0"],
     },
     "short sales": {"03:59": ["list restricted=yes"]},
 }
@@ -202,8 +203,10 @@ class FullWorkload(Workload):
             )
         if self.theme == "gap at the open" and self.time < parse_time("09:30"):
             return words.isdisjoint({"sday", "shex", "gtmc", "sgtc", "ioc"}) or line[0] == "g"
+        if self.theme == "extended close" and "contingency" in words:
+            return False
         if self.theme == "extended close" and abs(self.time - self.close) < 5 * MINUTE:
-            return words.isdisjoint({"sday", "shex", "pause", "halt", "contingency"})
+            return words.isdisjoint({"sday", "shex", "pause", "halt", "bands", "breaker"})
         return True
 
     def after_a_burst(self, start):
