@@ -24,7 +24,7 @@ _INTERRUPTED = 128 + signal.SIGINT
 
 def main() -> None:
     sys.unraisablehook = _unless_interrupted(sys.unraisablehook)
-    on_term = signal.signal(signal.SIGTERM, _unwind)
+    on_term = _on_sigterm(_unwind)
     try:
         sys.exit(_run(sys.argv[1:] or ["--help"]))
     except BaseException as error:
@@ -32,7 +32,15 @@ def main() -> None:
             raise
         sys.exit(_INTERRUPTED)
     finally:
-        signal.signal(signal.SIGTERM, on_term)
+        _on_sigterm(on_term)
+
+
+def _on_sigterm(handler: Any) -> Any:
+    """The handler that it had before."""
+    try:
+        return signal.signal(signal.SIGTERM, handler)
+    except ValueError:  # only the main thread gets signals
+        return None
 
 
 def _unwind(number: int, _: object) -> None:

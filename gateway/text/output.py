@@ -6,9 +6,9 @@ import re
 import shutil
 import sys
 from collections.abc import Iterable, Iterator, Mapping
-from contextlib import contextmanager
+from contextlib import contextmanager, nullcontext
 from pathlib import Path
-from typing import BinaryIO, TextIO
+from typing import Any, BinaryIO, TextIO
 
 from protocol.errors import InputError
 
@@ -33,18 +33,17 @@ def check_apart(outputs: Mapping[str, Path], inputs: Iterable[Path]) -> None:
 @contextmanager
 def written(path: Path) -> Iterator[BinaryIO]:
     """A block that fails, or is interrupted, leaves an earlier file as it was."""
-    try:
+    with _faults_of(path):
         if path == STANDARD_OUTPUT:
             sys.stdout.flush()
             yield sys.stdout.buffer
             sys.stdout.buffer.flush()
         else:
-            with path.open("wb") if _is_a_stream(path) else _draft_of(path) as file:
+            with (
+                nullcontext(path) if _is_a_stream(path) else _draft_of(path) as place,
+                io.BufferedWriter(_File(place, path)) as file,
+            ):
                 yield file
-    except BrokenPipeError:
-        raise  # the reader, such as `head`, has all that it wants
-    except OSError as error:
-        raise InputError(f"cannot write {path}: {error.strerror or error}") from None
 
 
 @contextmanager
@@ -69,6 +68,28 @@ def _cell(value: object) -> str:
     return '"' + text.replace('"', '""') + '"' if _NEEDS_QUOTES.search(text) else text
 
 
+@contextmanager
+def _faults_of(path: Path) -> Iterator[None]:
+    try:
+        yield
+    except BrokenPipeError:
+        raise  # the reader, such as `head`, has all that it wants
+    except OSError as error:
+        raise InputError(f"cannot write {path}: {error.strerror or error}") from None
+
+
+class _File(io.FileIO):
+    """Several may be open at once, so a write that fails says whose it was."""
+
+    def __init__(self, place: Path, output: Path) -> None:
+        super().__init__(place, "w")
+        self._output = output
+
+    def write(self, data: Any, /) -> int:
+        with _faults_of(self._output):
+            return super().write(data)
+
+
 def _is_a_stream(path: Path) -> bool:
     """A pipe or a device; or /dev/stdout, even if that leads to a file."""
     descriptor = path.is_symlink() and path.absolute().parts[1] in ("dev", "proc")
@@ -76,12 +97,11 @@ def _is_a_stream(path: Path) -> bool:
 
 
 @contextmanager
-def _draft_of(path: Path) -> Iterator[BinaryIO]:
+def _draft_of(path: Path) -> Iterator[Path]:
     target = Path(os.path.realpath(path))
     draft = target.with_name(f".{target.name[:50]}.{os.urandom(6).hex()}")
     try:
-        with draft.open("xb") as file:
-            yield file
+        yield draft
         if target.exists():
             shutil.copymode(target, draft)
         draft.replace(target)

@@ -85,6 +85,13 @@ def test_an_id_from_the_wire_comes_out_as_it_went_in(replay, id):
     assert f'"client_order_id":{json.dumps(id)}' in Path("page").read_text("utf-8")
 
 
+@pytest.mark.skipif(not Path("/dev/full").exists(), reason="there is no /dev/full")
+def test_a_full_disk_is_blamed_on_the_right_output(replay):
+    error = replay(replay.file(CLOSE), "--events", "/dev/full", "--noii", "noii.csv").error
+    assert error == "cannot write /dev/full: No space left on device"
+    assert os.listdir() == ["day.csv"]
+
+
 def test_a_dash_is_standard_output_and_the_summary_makes_way(replay):
     replay(replay.file(CLOSE), "--fills", "fills.csv")
     run = replay("day.csv", "--fills", "-")

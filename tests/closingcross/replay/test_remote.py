@@ -25,25 +25,35 @@ def both(served, fix):
     return (*fix, "--http", served.http_port)
 
 
+@pytest.fixture(scope="module")
+def served_today(tmp_path_factory):
+    with VenueProcess(tmp_path_factory.mktemp("today"), "--rules", "nasdaq-2026") as venue:
+        yield venue
+
+
+def reset(venue, **settings):
+    """The options that reach it."""
+    venue.post("/api/reset", start="09:00", **settings)
+    return "--to", f"127.0.0.1:{venue.fix_port}", "--http", venue.http_port
+
+
 @pytest.mark.parametrize("path", sorted(EXAMPLES.glob("*.csv")), ids=lambda path: path.stem)
-def test_an_example_gives_the_same_result_and_its_journal_the_same_events(
-    replay, served, both, path
-):
-    day = "2018-11-23" if path.stem == "half-day" else "2018-06-20"
-    served.post("/api/reset", start="09:00", date=day)
+def test_an_example_gives_the_same_result_and_its_journal_the_same_events(replay, request, path):
+    served = request.getfixturevalue(
+        "served_today" if ",nasdaq-2026," in path.read_text() else "served"
+    )
+    both = reset(served, date="2018-11-23" if path.stem == "half-day" else "2018-06-20")
     offline = replay(path, "--json", "--events", "offline").json
     assert replay(path, *both, "--json").json == offline
     assert replay(served.data_dir, "--events", "live").status == 0
     assert Path("live").read_bytes() == Path("offline").read_bytes()
 
 
-def test_todays_rules(replay, tmp_path):
-    offline = replay.holds(TODAY)
-    with VenueProcess(tmp_path, "--rules", "nasdaq-2026", "--start", "08:00") as venue:
-        target = ("--to", f"127.0.0.1:{venue.fix_port}", "--http", venue.http_port)
-        assert "FIX has no tags" in replay("day.csv", *target).error  # for joins_etc
-        sent = "\n".join(line for line in TODAY.splitlines() if ",apart," not in line)
-        assert replay.holds(sent, *target)["symbols"] == offline["symbols"]
+def test_todays_rules(replay, served_today):
+    offline, both = replay.holds(TODAY), reset(served_today)
+    assert "FIX has no tags" in replay("day.csv", *both).error  # for joins_etc
+    sent = "\n".join(line for line in TODAY.splitlines() if ",apart," not in line)
+    assert replay.holds(sent, *both)["symbols"] == offline["symbols"]
 
 
 def test_amendments_participants_and_operators_actions(replay, served, both):
