@@ -12,7 +12,7 @@ from rich.progress_bar import ProgressBar
 from rich.table import Table
 from rich.text import Text
 
-from closingcross.replay.result import Comparison, Failure, Outcome
+from closingcross.replay.result import Close, Comparison, Failure, Outcome
 from gateway.text.encodings import readable
 
 _MOST_SYMBOLS = 20
@@ -66,11 +66,10 @@ class Display:
         self.line(f"{counts}, {count(outcome.trades, 'trade')}")
         self._agreement(outcome.executions, "executions", "filled the order that Nasdaq filled")
         self._agreement(outcome.indicators, "indicators", "came out as recorded")
-        if outcome.indicators and outcome.indicators[0] > outcome.indicators[1]:
-            self.line(
-                "--unmatched FILE lists the others; orders of your own make them differ", "dim"
-            )
-        self._closes(outcome)
+        if outcome.unmatched_cause:
+            self.line(f"--unmatched lists the others; mostly, {outcome.unmatched_cause}", "dim")
+        self._crosses("open", outcome.opens, True)
+        self._crosses("close", outcome.symbols, outcome.indicators is not None)
         if outcome.refusals:
             self.line()
             self.line("Rejected", "bold")
@@ -101,17 +100,17 @@ class Display:
             share = min(agreed / checked, 1 if agreed == checked else 0.999)
             self.line(f"{agreed:,} of {checked:,} {noun} ({share:.1%}) {verb}")
 
-    def _closes(self, outcome: Outcome) -> None:
+    def _crosses(self, kind: str, results: dict[str, Close], recorded: bool) -> None:
         """The largest crosses first."""
         closes = sorted(
-            outcome.symbols.items(),
-            key=lambda item: (-item[1].cross_shares, item[1].official_close is None),
+            results.items(),
+            key=lambda item: (-item[1].cross_shares, item[1].price is None),
         )
-        titles = ["Symbol", ">Official close", ">Cross shares", "From"]
-        titles += [">Recorded close", ">Recorded shares"] if outcome.indicators else []
+        titles = ["Symbol", f">Official {kind}", ">Cross shares", "From"]
+        titles += [f">Recorded {kind}", ">Recorded shares"] if recorded else []
         rows = [
             (
-                *(name, close.official_close, close.cross_shares),
+                *(name, close.price, close.cross_shares),
                 close.source + " (estimate)" * close.is_estimate,
                 *(close.recorded, close.recorded_shares),
             )[: len(titles)]

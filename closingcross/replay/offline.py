@@ -1,5 +1,7 @@
 """A replay through an engine in this process."""
 
+from collections import Counter
+
 from closingcross.replay.checker import Checker
 from closingcross.replay.compare import compare
 from closingcross.replay.explain.impact import Impact
@@ -9,7 +11,9 @@ from closingcross.replay.job import Plan
 from closingcross.replay.player import Player
 from closingcross.replay.result import Close, Outcome
 from closingcross.replay.written_files import Run
-from closingcross.sources.recorded.record import Record
+from engine.market import Market
+from engine.state.symbol import Auction
+from engine.vocabulary.terms import Cross
 from engine.vocabulary.times import format_time
 from gateway.api.shapes import price_view
 from protocol.errors import InputError
@@ -37,7 +41,7 @@ def replay_offline(plan: Plan) -> Outcome:
         plan.play(player)
     _sum_up(outcome, plan, player)
     if any(each.record and (each.record.has_crosses or each.auto_rules) for each in plan.sources):
-        _set_beside(outcome, impact.records)
+        _set_beside(outcome, player.market, impact)
     for subject in job.explain:
         outcome.explanations |= explainer.explain(subject)
     if other_rules is not None:
@@ -67,22 +71,27 @@ def _sum_up(outcome: Outcome, plan: Plan, player: Player) -> None:
         for file, line, refused in player.refusals
     ]
     for name, symbol in sorted(player.market.symbols.items()):
-        closing = symbol.closing
-        outcome.symbols[name] = Close(
-            price_view(closing.official_price), closing.shares, closing.source
-        )
+        outcome.symbols[name] = _result_of(symbol.closing)
     if any(source.recorded for source in plan.sources):
         outcome.executions = player.executions_checked, player.executions_agreed
 
 
-def _set_beside(outcome: Outcome, records: list[Record]) -> None:
+def _result_of(auction: Auction) -> Close:
+    return Close(price_view(auction.official_price), auction.shares, auction.source)
+
+
+def _set_beside(outcome: Outcome, market: Market, impact: Impact) -> None:
     """What the recordings have of the crosses."""
-    outcome.indicators = (
-        sum(record.indicators_checked for record in records),
-        sum(record.indicators_agreed for record in records),
-    )
-    for record in records:
-        for name, close in outcome.symbols.items():
-            close.is_estimate |= record.is_estimate(name)
-            if printed := record.print_of(name):
-                close.recorded, close.recorded_shares = price_view(printed.price), printed.shares
+    records = impact.records
+    outcome.indicators = impact.indicators()
+    causes = Counter(each.cause for record in records for each in record.unmatched)
+    outcome.unmatched_cause = max(causes, key=causes.__getitem__, default="")
+    for name in outcome.symbols:
+        if impact.shows(name, Cross.OPENING):
+            outcome.opens[name] = _result_of(market.symbols[name].opening)
+    for cross, results in ((Cross.OPENING, outcome.opens), (Cross.CLOSING, outcome.symbols)):
+        for name, result in results.items():
+            if printed := impact.print_of(name, cross):
+                result.recorded, result.recorded_shares = price_view(printed.price), printed.shares
+            else:
+                result.is_estimate = result.cross_shares > 0 and impact.shows(name, cross)

@@ -129,11 +129,16 @@ class Player:
     def _finish_the_close(self) -> None:
         market = self.market
         self._run_until(market.day.close)
-        while market.next_due < NEVER and any(
-            symbol.phase is Phase.MARKET_HOURS or symbol.extended_close is not None
-            for symbol in market.symbols.values()
-        ):
+        while not close_is_over(market):
             self._run_until(market.next_due)
+
+
+def close_is_over(market: Market) -> bool:
+    """From the time of the close on: no cross waits, and no Extended Trading Close is on."""
+    return market.next_due >= NEVER or not any(
+        symbol.phase is Phase.MARKET_HOURS or symbol.extended_close is not None
+        for symbol in market.symbols.values()
+    )
 
 
 def _fills_exactly(events: list[Event], id: str) -> bool:

@@ -12,7 +12,9 @@ from gateway.settings.rule_files import rule_set_names
 
 @dataclass
 class Close:
-    official_close: str | None = None
+    """Or an open."""
+
+    price: str | None = None
     cross_shares: int = 0
     source: str = ""
     recorded: str | None = None  # Nasdaq's print
@@ -70,8 +72,10 @@ class Outcome:
     rejected: int = 0
     trades: int = 0
     symbols: dict[str, Close] = field(default_factory=dict)
+    opens: dict[str, Close] = field(default_factory=dict)  # those that a recording shows
     executions: tuple[int, int] | None = None  # checked, and agreed
     indicators: tuple[int, int] | None = None  # likewise, if a recording has a cross
+    unmatched_cause: str = ""  # the commonest
     checks: list[Check] = field(default_factory=list)
     refusals: list[str] = field(default_factory=list)  # the first few
     warnings: list[str] = field(default_factory=list)
@@ -132,7 +136,7 @@ class Outcome:
             "rejected": self.rejected,
             "trades": self.trades,
             "symbols": {
-                name: {"official_close": close.official_close, "cross_shares": close.cross_shares}
+                name: {"official_close": close.price, "cross_shares": close.cross_shares}
                 for name, close in self.symbols.items()
             },
         }
@@ -142,6 +146,15 @@ class Outcome:
             result["indicators_checked"], result["indicators_agreed"] = self.indicators
             for name, close in self.symbols.items():
                 result["symbols"][name]["recorded_close"] = close.recorded
+        if self.opens:
+            result["opens"] = {
+                name: {
+                    "official_open": each.price,
+                    "cross_shares": each.cross_shares,
+                    "recorded_open": each.recorded,
+                }
+                for name, each in self.opens.items()
+            }
         if self.expectations:
             result["expectations_checked"] = self.expectations
             result["expectations_failed"] = len(self.failures)

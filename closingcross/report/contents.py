@@ -39,8 +39,7 @@ def contents(
         "rules": market.rules.name,
         "accepted": recorder.accepted,
         "refused": recorder.refused,
-        "indicators_checked": sum(record.indicators_checked for record in impact.records),
-        "indicators_agreed": sum(record.indicators_agreed for record in impact.records),
+        "indicators": impact.indicators(),
         "symbols": [_listing(symbol, impact) for symbol in symbols],
         "charted": {
             name: panels_view(market, market.symbols[name], recorder.history)

@@ -164,7 +164,7 @@ setText(
   byId("about"),
   `${report.date} · ${report.rules} · replayed to ${report.until.slice(0, 8)}`,
 );
-const { indicators_checked: checked, indicators_agreed: agreed } = report;
+const [checked, agreed] = report.indicators;
 setFigures(byId("totals"), [
   ["Symbols", count(report.symbols.length)],
   ["Orders accepted", count(report.accepted)],

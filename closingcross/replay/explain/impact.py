@@ -3,6 +3,7 @@
 from collections import Counter, defaultdict
 from typing import Any
 
+from closingcross.sources.recorded.messages import Print
 from closingcross.sources.recorded.record import STAND_IN, Record
 from engine.market import Market
 from engine.state.events import Event, Fill, Trade
@@ -34,6 +35,21 @@ class Impact:
                 shares = self._shares[order.symbol.name, cross is Cross.OPENING, side]
                 shares["stand_in" if owner.name == STAND_IN else kind] += event.shares
 
+    def indicators(self) -> tuple[int, int]:
+        """How many were checked, and how many agreed."""
+        return (
+            sum(record.indicators_checked for record in self.records),
+            sum(record.indicators_agreed for record in self.records),
+        )
+
+    def print_of(self, name: str, cross: Cross) -> Print | None:
+        return next(filter(None, (record.print_of(name, cross) for record in self.records)), None)
+
+    def shows(self, name: str, cross: Cross) -> bool:
+        """Whether a recording has that cross's print, or else its indicators."""
+        estimated = any(record.is_estimate(name, cross) for record in self.records)
+        return estimated or self.print_of(name, cross) is not None
+
     def view(self, symbol: Symbol) -> dict[str, object] | None:
         """What the recording has of its crosses."""
         return next(filter(None, (record.view(symbol.name) for record in self.records)), None)
@@ -44,7 +60,7 @@ class Impact:
         if view is None:
             return {}
         steps = self._sentences(symbol, Cross.CLOSING)
-        if any(self._saw(record, symbol, Cross.OPENING) for record in self.records):
+        if self.shows(symbol.name, Cross.OPENING):
             steps += self._sentences(symbol, Cross.OPENING)
         price, without = self._prices(symbol, Cross.CLOSING)
         return {
@@ -57,9 +73,6 @@ class Impact:
             "steps": steps,
         }
 
-    def _saw(self, record: Record, symbol: Symbol, cross: Cross) -> bool:
-        return bool(record.print_of(symbol.name, cross) or record.is_estimate(symbol.name, cross))
-
     def _prices(self, symbol: Symbol, cross: Cross) -> tuple[int, int]:
         """The official price, and what it is without the user's orders."""
         alone = symbol if self._without is None else self._without.symbols.get(symbol.name)
@@ -68,11 +81,10 @@ class Impact:
 
     def _sentences(self, symbol: Symbol, cross: Cross) -> list[str]:
         name = "open" if cross is Cross.OPENING else "close"
-        prints = filter(None, (record.print_of(symbol.name, cross) for record in self.records))
-        if printed := next(prints, None):
+        if printed := self.print_of(symbol.name, cross):
             price = format_price(printed.price)
-            sentences = [f"Nasdaq's {name} was {printed.shares:,} shares at {price}."]
-        elif any(record.is_estimate(symbol.name, cross) for record in self.records):
+            sentences = [f"The recorded {name} was {printed.shares:,} shares at {price}."]
+        elif self.shows(symbol.name, cross):
             sentences = [
                 f"The recording has no print of the {name}, so ours is an estimate from the last"
                 " indicator."

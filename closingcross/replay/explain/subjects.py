@@ -20,6 +20,7 @@ from engine.state.events import (
 )
 from engine.state.symbol import Symbol
 from engine.vocabulary.prices import format_price
+from engine.vocabulary.terms import Cross
 from engine.vocabulary.times import format_time
 from gateway.api.shapes import explanation_view
 from protocol.errors import InputError
@@ -77,4 +78,6 @@ def _tell(event: Event) -> str:
     price = format_price(event.price) if event.price else "the market"
     order = event.order
     terms = f"{order.side} {event.quantity:,} {order.symbol.name} at {price}"
+    if order.terms.cross is Cross.EXTENDED_CLOSE:
+        terms += ", in the Extended Trading Close"
     return f"{verb} to {terms}" + (f": {event.text}" if event.text else ".")

@@ -96,7 +96,9 @@ def _sentence(event: events.SymbolEvent) -> str:
         kind = "benchmarks of the close" if event.closes else "collars"
         return f"The {kind} are {format_price(event.lower)} and {format_price(event.upper)}."
     if isinstance(event, events.CrossExtended):
-        return f"{event.text[0].upper()}{event.text[1:]}."
+        stoppage = event.symbol.stoppage
+        sooner = stoppage is not None and stoppage.extensions > 1 and stoppage.upper > 0
+        return f"{event.text[0].upper()}{event.text[1:]}." + " It runs sooner if it can." * sooner
     if isinstance(event, events.ShortSaleTestChanged):
         state = "carries over" if event.carried_over else "begins" if event.restricted else "ends"
         return f"The short-sale price test {state}."

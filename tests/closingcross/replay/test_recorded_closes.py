@@ -34,6 +34,20 @@ def test_with_no_print_the_close_is_an_estimate(replay):
     assert "Your orders" not in shown
 
 
+def test_a_recorded_open_stands_beside_ours_too(replay):
+    name = replay.file("""
+        time,symbol,cross,paired,imbalance,side,reference,near,far,cross_price,cross_shares
+        09:29:00,ACME,O,5000,0,N,10.00,10.00,10.00,,
+        09:30:00,ACME,O,,,,,,,10.00,5000
+    """)
+    assert replay(name, "--json").json["opens"] == {
+        "ACME": {"official_open": "10.00", "cross_shares": 5000, "recorded_open": "10.00"}
+    }
+    shown = replay(name, "--explain", "ACME").out
+    assert "Recorded open" in shown
+    assert "The recorded open was 5,000 shares at 10.00." in shown
+
+
 def test_explain_says_whose_shares_crossed_and_how_far_ours_moved_the_price(replay):
     files = replay.file(INDICATORS + PRINT), replay.file(SELLS, "mine.csv")
     result = replay(*files, "--explain", "ACME", "--json").json

@@ -46,7 +46,10 @@ def test_an_example_gives_the_same_result_and_its_journal_the_same_events(replay
     offline = replay(path, "--json", "--events", "offline").json
     assert replay(path, *both, "--json").json == offline
     assert replay(served.data_dir, "--events", "live").status == 0
-    assert Path("live").read_bytes() == Path("offline").read_bytes()
+    live, here = (Path(name).read_bytes() for name in ("live", "offline"))
+    if "\n,symbol," in path.read_text():  # offline that is due at midnight, and there at 09:00
+        live, here = (events[events.index(b'{"time":"09:3') :] for events in (live, here))
+    assert live == here
 
 
 def test_todays_rules(replay, served_today):
