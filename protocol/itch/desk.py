@@ -14,9 +14,8 @@ from protocol.soup.server import Connection, SoupDesk
 
 STREAM: Final = "itch"
 
-_EXECUTED_AT_PACKET: Final = packets.frame(packets.SEQUENCED + b"C".ljust(itch.EXECUTED_AT.size))[
-    :4
-]
+# How a stored Order Executed With Price begins.
+_EXECUTED_AT_PACKET: Final = (1 + itch.EXECUTED_AT.size).to_bytes(2, "big") + b"SC"
 
 
 def switch_off(venue: Venue) -> None:

@@ -57,7 +57,7 @@ class Feed:
         self._out: list[bytes] = []
         self._announced = market.now  # the time of the last event that was not an order's
         self._attributed = {
-            entry.reference for entry in _on_show(market) if entry.order.terms.is_attributable()
+            entry.reference for entry in on_show(market) if entry.order.terms.is_attributable()
         }
         # Held back until the next event shows whether the delete is half of a replace, and
         # whether the cross has more executions, which come before its print.
@@ -67,7 +67,7 @@ class Feed:
     def opening(self) -> list[bytes]:
         """The start of a feed, at any time of day: all that a handler needs to build the book."""
         out, now = self._status.summary(), self._market.now
-        for entry in _on_show(self._market):
+        for entry in on_show(self._market):
             PULSE.beat()
             out.append(
                 self._add(now, entry.order, entry.reference, entry.shares, entry.shown_price)
@@ -118,13 +118,9 @@ class Feed:
         )
 
     def _add(self, time: int, order: Order, reference: int, shares: int, price: int) -> bytes:
-        locate, stock = order.symbol.number, stock_of(order.symbol)
-        side = b"B" if order.is_buy else b"S"
-        if not order.terms.is_attributable():
-            return itch.ADD.pack(locate, time, reference, side, shares, stock, price)
-        self._attributed.add(reference)
-        firm = firm_of(order)
-        return itch.ADD_ATTRIBUTED.pack(locate, time, reference, side, shares, stock, price, firm)
+        if order.terms.is_attributable():
+            self._attributed.add(reference)
+        return add_order(time, order, reference, shares, price)
 
     def _withdrawn(self, event: Withdrawn) -> None:
         trade, cross = event.trade, self._cross
@@ -197,7 +193,7 @@ def ends_the_day(message: bytes) -> bool:
     return message[0] == itch.SYSTEM_EVENT.code and message.endswith(END_OF_MESSAGES)
 
 
-def _on_show(market: Market) -> list[Entry]:
+def on_show(market: Market) -> list[Entry]:
     """Every displayed entry, oldest first."""
     entries = {
         entry.sequence: entry
@@ -207,6 +203,15 @@ def _on_show(market: Market) -> list[Entry]:
         if entry.shown_price
     }
     return [entries[sequence] for sequence in sorted(entries)]
+
+
+def add_order(time: int, order: Order, reference: int, shares: int, price: int) -> bytes:
+    locate, stock = order.symbol.number, stock_of(order.symbol)
+    side = b"B" if order.is_buy else b"S"
+    if not order.terms.is_attributable():
+        return itch.ADD.pack(locate, time, reference, side, shares, stock, price)
+    firm = firm_of(order)
+    return itch.ADD_ATTRIBUTED.pack(locate, time, reference, side, shares, stock, price, firm)
 
 
 def _execution(event: Withdrawn, trade: Trade, match: int) -> bytes:

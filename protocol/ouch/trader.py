@@ -87,6 +87,8 @@ class Trader:
         if code == common.ENTER:
             if version.is_new(token, ids):
                 self._enter(token, message)
+            elif (id := version.id_of(token)) not in ids:
+                self._log(id, Reason.BAD_ORDER_ID, "ignored, as a higher UserRefNum has been used")
         elif code == common.ACCOUNT_QUERY:
             self._send(version.answer(self._venue.market.now, message))
         else:

@@ -160,6 +160,7 @@ def test_numbers_must_rise_and_a_query_gives_the_next(bench, alice):
         "Q 301",
     ]
     assert alice.do(enter(299, "B", 3, "10"), replace(300, 45, 4, "10")) == []
+    assert [details["token"] for event, details in bench.logs if "refused" in event] == ["299"]
     assert alice.do(replace(9, 500, 5, "10"), replace(300, 400, 6, "10")) == ["U 400 6 100000"]
     bench.restart()
     assert Trader(bench).do(enter(350, "B", 7, "10"), QUERY) == ["Q 401"]

@@ -34,7 +34,7 @@ class MemoryVenue(Venue):
         super().__init__(market or Market(rules, "2018-06-20"))
         if market is None:
             self.market.apply(parse_time("15:48"), AwayQuote("ACME", 99_900, 100_300))
-        roster = Roster([])
+        self.roster = roster = Roster([])
         self.itch = ItchDesk(self, roster)
         self.glimpse = GlimpseDesk(self, roster, self.itch)
         self.ouch, self.ouch5 = OuchDesk(self, roster), Ouch5Desk(self, roster)
