@@ -11,8 +11,7 @@ from itertools import count
 from time import monotonic
 
 from closingcross.drill.observer import Observer
-from engine.vocabulary.times import NEVER
-from engine.vocabulary.trading_states import Phase
+from closingcross.replay.player import close_is_over
 from gateway.faults.framing import ORDER_ENTRY
 from gateway.faults.line import Passage
 from gateway.server import Server
@@ -66,13 +65,9 @@ class Stage:
         self.server.faults.gate_is_open = False
 
     async def finish_the_close(self) -> None:
-        """However long it is extended, and the Extended Trading Close after it."""
         market = self.market
         await self.reach(market.day.close)
-        while market.next_due < NEVER and any(
-            symbol.phase is Phase.MARKET_HOURS or symbol.extended_close is not None
-            for symbol in market.symbols.values()
-        ):
+        while not close_is_over(market):
             await self.reach(max(market.next_due, market.now + 1))
 
     async def hold_for_logon(self, has_come: Callable[[], bool]) -> bool:
