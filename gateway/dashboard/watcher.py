@@ -7,6 +7,7 @@ from typing import Final, final
 
 from engine.state.events import Accepted, Event, OrderEvent, Refused
 from engine.state.order import Order
+from engine.state.pulse import PULSE
 from engine.state.symbol import Symbol
 from engine.vocabulary.terms import Cross
 from gateway.dashboard.history import History
@@ -30,6 +31,7 @@ class Watcher(Desk):
 
     def publish(self, events: list[Event]) -> None:
         for event in events:
+            PULSE.beat()
             if isinstance(event, Accepted):
                 if event.order.terms.cross is Cross.CLOSING:
                     self._keep(event.order)
