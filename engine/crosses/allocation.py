@@ -124,3 +124,4 @@ def execute(
         ledger.fill(order, claim.shares, imbalance_only if is_io else usual, trade)
         if order.terms.max_floor:
             ledger.replenish(order)
+    PULSE.now()

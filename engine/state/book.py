@@ -244,10 +244,18 @@ def oldest_first(orders: list[Order]) -> list[Order]:
         PULSE.beat()
         if order.entry is not None:
             by_time[order.entry.sequence] = order
-    return [by_time[sequence] for sequence in sorted(by_time)]
+    in_order = []
+    for sequence in sorted(by_time):
+        PULSE.beat()
+        in_order.append(by_time[sequence])
+    return in_order
 
 
 def orders_in(books: list[Book]) -> list[Order]:
     """Each order of these books once, oldest first."""
-    ladders = [ladder for book in books for ladder in (book.bids, book.asks)]
-    return oldest_first([entry.order for ladder in ladders for entry in ladder.entries()])
+    orders = []
+    for book in books:
+        for entry in book.bids.entries() + book.asks.entries():
+            PULSE.beat()
+            orders.append(entry.order)
+    return oldest_first(orders)
