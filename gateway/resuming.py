@@ -13,7 +13,7 @@ from gateway.plan import Plan
 from gateway.sequencer import Sequencer
 from gateway.settings.rule_files import differences
 from protocol.errors import InputError
-from protocol.itch.desk import switch_off
+from protocol.itch.mending import mend
 
 _KEYS_NAMED = 3
 
@@ -94,7 +94,7 @@ def _carry_on(sequencer: Sequencer, recovery: Recovery) -> None:
     if recovery.parting:
         changed = recovery.orders_restored
         sequencer.logger.warning("reports_stand", text=recovery.parting, orders_restored=changed)
-        switch_off(sequencer)  # what the feed has sent no longer adds up to the book
+        mend(sequencer)
     if migrates:
         sequencer.publish_file(with_checkpoint=True)
         sequencer.log("migrated", file=str(journal.path), kept=str(reader.path))

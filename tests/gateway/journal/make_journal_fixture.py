@@ -19,7 +19,7 @@ from gateway.sequencer import Sequencer
 from protocol.fix.desk import FixDesk
 from protocol.itch.desk import ItchDesk
 from tests.engine.harness import Sim
-from tests.engine.oracles.workload import Workload
+from tests.engine.oracles.workload import FullWorkload
 from tests.gateway.helpers import order
 from tests.gateway.journal.states import flattened
 from tests.protocol.fix.trader import Trader
@@ -67,13 +67,13 @@ def make_checkpoints(folder):
     """From random days, each moment at which the market has an object of a kind not yet kept."""
     folder.mkdir()
     kept = set()
-    for seed in range(60):
-        workload = Workload(f"kept {seed}")
+    for seed in range(14):
+        workload = FullWorkload(seed, "nasdaq-2026")
         sim = Sim(workload.rules, "00:00", workload.half_day, workload.listing())
         for number, line in enumerate(workload.lines()):
             sim.do(line)
             market, sim.market.events = sim.market, []
-            kinds = set() if number % 40 else set(map(type, flattened(market)[0]))
+            kinds = set() if number % 10 else set(map(type, flattened(market)[0]))
             if kinds - kept:
                 kept |= kinds
                 writer = RecordWriter()

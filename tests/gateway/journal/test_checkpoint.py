@@ -13,7 +13,7 @@ from gateway.journal.checkpoint import dump, load
 from gateway.journal.playback import Playback
 from tests.engine.harness import Sim
 from tests.engine.oracles.books import seeds
-from tests.engine.oracles.workload import Workload
+from tests.engine.oracles.workload import FullWorkload
 from tests.gateway.journal.states import attributes_today, flattened
 
 KEPT = sorted(Path(__file__).with_name("checkpoints").glob("*.ccj"))
@@ -23,10 +23,11 @@ def start(workload):
     return Sim(workload.rules, "00:00", workload.half_day, workload.listing())
 
 
-@pytest.mark.parametrize("seed", seeds(10))
+@pytest.mark.parametrize("seed", seeds(9))
 def test_a_checkpoint_at_any_moment_gives_the_same_events_as_never_stopping(seed):
     """The workload is the engine's own, so it covers whatever the engine gains."""
-    workload, random = Workload(f"checkpoint {seed}"), Random(seed)
+    rules = {7: "nasdaq-2018", 8: "bx-2016"}.get(seed % 9, "nasdaq-2026")
+    workload, random = FullWorkload(seed, rules), Random(seed)
     living, stopping = start(workload), start(workload)
     for line in workload.lines():
         if random.random() < 0.03:

@@ -180,6 +180,14 @@ def test_after_a_corrected_close_ouch_orders_stand_and_trade_on(resume):
     assert reports == ["A again 100 100000", "E again 50 100000 R"]
 
 
+def test_after_a_corrected_close_the_feed_keeps_its_session(resume):
+    bench, _ = resume("corrected-ouch", {"itch": ItchDesk})
+    sent = b"".join(sent_in(bench.folder / "journal-000001.ccj")["itch"])
+    bench.restart()
+    runs = bench.sequencer.stored(bench.sequencer.streams["itch"], 1)
+    assert b"".join(run for _, run in runs).startswith(sent)
+
+
 def test_verify_says_where_and_export_needs_no_rule(tmp_path):
     path = RELEASED / "corrected" / "io-trades-with-book.ccj"
     done = CliRunner().invoke(journal, ["verify", str(path)])
