@@ -5,7 +5,8 @@ from typing import Final
 from engine.continuous.dispatch import place
 from engine.continuous.posting import trade_now
 from engine.continuous.settling import settle
-from engine.entry.admission import Request, admit, is_routine
+from engine.entry.admission import admit, is_routine
+from engine.entry.proposal import Proposal
 from engine.state.events import Accepted, CancelHeld, Refused, Replaced
 from engine.state.ledger import Ledger
 from engine.state.order import Order, Participant
@@ -40,11 +41,11 @@ def claim_id(participant: Participant, id: str) -> Refusal | None:
 
 def accept(ledger: Ledger, order: Order) -> Refusal | None:
     if not is_routine(ledger, order):
-        request = Request(ledger, order, order.terms, order.quantity, order.limit, True)
-        refusal = admit(request)
+        proposal = Proposal(ledger, order, order.terms, order.quantity, order.limit, True)
+        refusal = admit(proposal)
         if refusal is not None:
             return refusal
-        order.auction, order.price, order.note = request.auction, request.price, request.note
+        order.auction, order.price, order.note = proposal.auction, proposal.price, proposal.note
         _schedule_expiry(ledger, order)
     ledger.last_order = order.number
     order.reference = ledger.next_sequence()
@@ -189,8 +190,8 @@ def replace(ledger: Ledger, order: Order, command: Replace) -> Refusal | None:
     refusal = refusal or _check_replace_window(ledger, order, command, enlarges)
     if refusal is not None:
         return refusal
-    request = Request(ledger, order, terms, quantity, limit, False)
-    refusal = _check_same_kind(order, terms, limit) or _change(request, order, command, only_size)
+    proposal = Proposal(ledger, order, terms, quantity, limit, False)
+    refusal = _check_same_kind(order, terms, limit) or _change(proposal, order, command, only_size)
     if refusal is not None and command.or_cancel:
         order.participant.ids.pop(command.new_id, None)
         ledger.cancel(order, refusal.reason, refusal.text)
@@ -199,21 +200,21 @@ def replace(ledger: Ledger, order: Order, command: Replace) -> Refusal | None:
     return refusal
 
 
-def _change(request: Request, order: Order, command: Replace, only_size: bool) -> Refusal | None:
+def _change(proposal: Proposal, order: Order, command: Replace, only_size: bool) -> Refusal | None:
     """Only a reduction in size keeps the order's time. Anything else enters it afresh."""
-    ledger, quantity, terms = request.ledger, request.quantity, request.terms
+    ledger, quantity, terms = proposal.ledger, proposal.quantity, proposal.terms
     leaves = max(0, quantity - order.used())
     keeps_time = only_size and leaves <= order.leaves and not command.new_time
     if quantity > 0 and (keeps_time or not leaves):
         ledger.reduce(order, order.leaves - leaves)
         _rename(ledger, order, command, max(quantity, order.used()), terms, "")
         return None
-    refusal = admit(request)
+    refusal = admit(proposal)
     if refusal is None:
         ledger.lift(order)
-        order.limit, order.price, order.note = request.limit, request.price, request.note
+        order.limit, order.price, order.note = proposal.limit, proposal.price, proposal.note
         order.leaves, order.reference = leaves, ledger.next_sequence()
-        notice = _rename(ledger, order, command, quantity, terms, request.note)
+        notice = _rename(ledger, order, command, quantity, terms, proposal.note)
         _schedule_expiry(ledger, order)
         place(ledger, order, notice)
     return refusal
