@@ -7,15 +7,14 @@ fill or when the feed leaves something out, so what the feed shows to be gone is
 
 from typing import Final, final
 
-from mypy_extensions import mypyc_attr
-
 from closingcross.sources.recorded import messages as said
 from closingcross.sources.recorded.depth import Depth
 from closingcross.sources.recorded.messages import Change
+from closingcross.sources.recorded.open_orders import OpenOrders, Resting
 from closingcross.sources.row import Row
 from engine.market import Market
 from engine.state.book import Level
-from engine.state.order import Order
+from engine.state.order import Order, Participant
 from engine.vocabulary.commands import AwayTrade, Cancel, Command, NewOrder
 from engine.vocabulary.terms import Side, Terms, TimeInForce
 from engine.vocabulary.trading_states import is_stopped
@@ -30,29 +29,18 @@ LEVELS_KEPT: Final = 6
 
 
 @final
-@mypyc_attr(acyclic=True, free_list_len=1)
-class Resting:
-    """An order that is open on Nasdaq's book."""
-
-    def __init__(self, id: str, symbol: str, is_buy: bool, shares: int, price: int) -> None:
-        self.id = id
-        self.symbol = symbol
-        self.is_buy = is_buy
-        self.shares = shares
-        self.price = price
-
-
-@final
 class FeedOrders:
     """For each change: `play`, then `next_row` until that gives None."""
 
     def __init__(self, market: Market, participant: str) -> None:
-        self.open: dict[int, Resting] = {}
+        self.open = OpenOrders()
         self._market = market
         self._name = participant
         self._time = 0
         self._line = 0
-        self._waiting: list[Row] = []
+        self._first: Row | None = None  # of the rows that wait; there is seldom another
+        self._others: list[Row] = []
+        self._participant: Participant | None = None
         self._executed: Resting | None = None
         self._executions = 0
         self._depths: dict[str, Depth] | None = None
@@ -71,27 +59,30 @@ class FeedOrders:
         if resting is None:
             self._play_for_the_symbol(change)
         elif kind == said.DELETE:
-            self._reduce(reference, resting, resting.shares)
+            self._reduce(resting, resting.shares)
         elif kind == said.REPLACE:
             self._replace(change, resting)
         elif kind == said.EXECUTE:
-            self._execute(reference, resting, shares)
+            self._execute(resting, shares)
         else:
-            self._reduce(reference, resting, shares)
+            self._reduce(resting, shares)
 
     def next_row(self) -> Row | None:
         executed = self._executed
-        if executed is not None and not self._waiting:  # its IOC has now been applied
+        if executed is not None and self._first is None:  # its IOC has now been applied
             self._executed = None
             self._trim(executed)
             self._drop_better(executed.symbol, executed.is_buy, executed.price)
-        return self._waiting.pop(0) if self._waiting else None
+        row = self._first
+        if row is not None:
+            self._first = self._others.pop(0) if self._others else None
+        return row
 
     def depth(self, symbol: str) -> Depth | None:
         """None if the feed has shown no order in it. Levels are kept from the first call on."""
         if self._depths is None:
             self._depths = {}
-            for resting in self.open.values():
+            for resting in self.open.all():
                 self._count(resting, resting.shares)
         return self._depths.get(symbol)
 
@@ -105,15 +96,18 @@ class FeedOrders:
             self._drop_better(symbol, change.is_buy, change.price)
             self._drop_deeper(symbol, change.is_buy, LEVELS_KEPT)
         elif kind == said.CLEAR:
-            for reference, resting in list(self.open.items()):
+            for resting in self.open.all():
                 if resting.symbol == symbol:
-                    self._reduce(reference, resting, resting.shares)
+                    self._reduce(resting, resting.shares)
         elif kind in (said.TRADE, said.EXECUTE) and symbol and change.shares > 0 < change.price:
             self._send(AwayTrade(symbol, change.price, change.shares))  # it only moves the tape
 
     def _send(self, command: Command) -> Row:
         row = Row(self._time, command, self._line)
-        self._waiting.append(row)
+        if self._first is None:
+            self._first = row
+        else:
+            self._others.append(row)
         return row
 
     def _add(
@@ -123,24 +117,24 @@ class FeedOrders:
             return
         # It rested, so nothing that it would lock or cross can still have been there.
         self._drop_better(symbol, not is_buy, price + 1 if is_buy else price - 1)
-        id = str(reference)
-        resting = self.open[reference] = Resting(id, symbol, is_buy, shares, price)
+        resting = Resting(reference, symbol, is_buy, shares, price)
+        self.open.add(resting)
         self._count(resting, shares)
         side = Side.BUY if is_buy else Side.SELL
-        self._send(NewOrder(self._name, id, symbol, side, shares, price, terms))
+        self._send(NewOrder(self._name, resting.id, symbol, side, shares, price, terms))
 
     def _replace(self, change: Change, old: Resting) -> None:
         """Under the same reference and price, fewer shares keep their place."""
         same = change.new_reference == change.reference and change.price == old.price
         if same and change.shares <= old.shares:
-            self._reduce(change.reference, old, old.shares - change.shares)
+            self._reduce(old, old.shares - change.shares)
         else:
-            self._reduce(change.reference, old, old.shares)
+            self._reduce(old, old.shares)
             shares, price = change.shares, change.price
             self._add(change.new_reference, old.symbol, old.is_buy, shares, price, _ALL_DAY)
 
-    def _execute(self, reference: int, resting: Resting, shares: int) -> None:
-        self._take(reference, resting, shares)
+    def _execute(self, resting: Resting, shares: int) -> None:
+        self._take(resting, shares)
         self._executed = resting
         self._executions += 1
         side = Side.SELL if resting.is_buy else Side.BUY
@@ -148,16 +142,16 @@ class FeedOrders:
         taker = NewOrder(self._name, id, resting.symbol, side, shares, resting.price, _TAKE)
         self._send(taker).executes = resting.id
 
-    def _reduce(self, reference: int, resting: Resting, shares: int) -> None:
-        self._take(reference, resting, shares)
+    def _reduce(self, resting: Resting, shares: int) -> None:
+        self._take(resting, shares)
         self._trim(resting)
 
-    def _take(self, reference: int, resting: Resting, shares: int) -> None:
+    def _take(self, resting: Resting, shares: int) -> None:
         shares = min(shares, resting.shares)
         resting.shares -= shares
         self._count(resting, -shares)
         if resting.shares == 0:
-            del self.open[reference]
+            self.open.remove(resting)
 
     def _count(self, resting: Resting, shares: int) -> None:
         if self._depths is not None:
@@ -168,8 +162,9 @@ class FeedOrders:
 
     def _trim(self, resting: Resting) -> None:
         """Leave no more of an order on our book than Nasdaq's has."""
-        participant = self._market.participants.get(self._name)
-        order = None if participant is None else participant.ids.get(resting.id)
+        if self._participant is None:
+            self._participant = self._market.participants[self._name]
+        order = self._participant.ids.get(resting.id)
         if order is not None and order.leaves > resting.shares:
             excess = order.leaves - resting.shares if resting.shares else 0
             self._send(Cancel(self._name, resting.id, excess))
@@ -211,4 +206,4 @@ class FeedOrders:
         for order in self._ours(level):
             resting = self.open.get(int(order.id))
             if resting is not None:
-                self._reduce(int(order.id), resting, resting.shares)
+                self._reduce(resting, resting.shares)

@@ -13,11 +13,12 @@ from engine.market import Market
 from engine.vocabulary.commands import SetSymbol
 from engine.vocabulary.prices import NO_LIMIT, format_price
 from engine.vocabulary.terms import Cross
-from engine.vocabulary.times import HOUR, MINUTE, format_time
+from engine.vocabulary.times import HOUR, format_time
+from engine.vocabulary.timetable import Day
 from gateway.text import cells
 from protocol.errors import InputError
 
-_OPENED: Final = 9 * HOUR + 30 * MINUTE + LATEST_PRINT
+_OPENED: Final = 10 * HOUR  # an earlier row is of the opening cross
 _USUAL_QUOTE: Final = 100  # shares
 _MOST_LEVELS: Final = 50
 _DATE_AND_TIME: Final = re.compile(r"([0-9]{1,4}[-/.][0-9]{1,2}[-/.][0-9]{1,4}),?[ T]+(.+)")
@@ -119,7 +120,8 @@ class IndicatorTable(Recording):
         if len(self._days) > 1:
             self.warn(f"of its {len(self._days)} dates only {day} is played; --date picks another")
         self.rows_read = self._rows[day]
-        return iter(self._days[day])
+        messages = [_in_time(message, market.day) for message in self._days[day]]
+        return iter(sorted(messages, key=time_of))
 
     def _read(self, symbols: frozenset[str] | None) -> None:
         table = self._table
@@ -231,6 +233,19 @@ class IndicatorTable(Recording):
                 cause = f"line {twin.line} says otherwise of {twin.symbol}; is a date missing?"
                 self._table.problems.add(self._table.error(message.line, "time", cause))
         return kept
+
+
+def _in_time(message: Message, day: Day) -> Message:
+    """A table made by hand may give a print the time at which it was looked up."""
+    if not isinstance(message, Print):
+        return message
+    runs_at = day.open if message.cross is Cross.OPENING else day.close
+    if not LATEST_PRINT <= message.time - runs_at <= HOUR:
+        return message
+    time = runs_at + LATEST_PRINT - 1
+    moved = Print(time, message.line, message.symbol, message.cross, message.price, message.shares)
+    moved.quote = message.quote
+    return moved
 
 
 def _listings(messages: list[Message]) -> list[Message]:

@@ -233,7 +233,9 @@ class Lobster(Recording):
             self.rows_read += 1
             if held and line.kind == _CROSS:
                 held = [_as_crossed(message, line.time) for message in held]
-            if held and (line.kind != _EXECUTION or line.time != held[0].time or len(held) > _MOST_CROSSED):
+            if held and (
+                line.kind != _EXECUTION or line.time != held[0].time or len(held) > _MOST_CROSSED
+            ):
                 yield from held
                 held = []
             message = self._message(line, market.day)

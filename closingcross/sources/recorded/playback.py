@@ -45,7 +45,7 @@ class Recording(Source):
         self.recorded = True
         self.record = Record()
         self.has_book = has_book
-        self._participant = "flow:" + name
+        self.participant = "flow:" + name
         self._joined: list[Recording] = []
 
     def messages(self, market: Market) -> Iterator[Message]:
@@ -70,7 +70,7 @@ class Recording(Source):
             file.rows_read = 0
         streams = [file.messages(market) for file in files]
         messages = iter(merge(*streams, key=time_of)) if self._joined else streams[0]
-        return _Playback(market, messages, self._participant, self.record, self.stands_in).rows()
+        return _Playback(self, market, messages, self.record).rows()
 
     def warn(self, text: str) -> None:
         warning = f"{self.file}: {text}"
@@ -85,19 +85,14 @@ def time_of(message: Message) -> int:
 @final
 class _Playback:
     def __init__(
-        self,
-        market: Market,
-        messages: Iterator[Message],
-        participant: str,
-        record: Record,
-        stands_in: bool,
+        self, source: Recording, market: Market, messages: Iterator[Message], record: Record
     ) -> None:
         self._market = market
-        self._participant = participant
-        self._stands_in = stands_in
+        self._participant = source.participant
+        self._stands_in = source.stands_in
         self._ahead = Lookahead(messages)
-        self._orders = FeedOrders(market, participant)
-        self._crosses = Crosses(market, self._ahead, self._orders, record)
+        self._orders = FeedOrders(market, source.participant)
+        self._crosses = Crosses(market, self._ahead, self._orders, record, source.warn)
         self._early_halts: dict[str, None] = {}  # the engine takes none before system hours
 
     def rows(self) -> Iterator[Row]:

@@ -6,13 +6,13 @@ book as it stands cannot give one, that symbol's changes up to its stamp are pla
 time, until it can.
 """
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from typing import Final, final
 
 from closingcross.sources.recorded import messages as said
 from closingcross.sources.recorded.feed_orders import FeedOrders
 from closingcross.sources.recorded.lookahead import Lookahead
-from closingcross.sources.recorded.messages import Change, Observation, Print, Quote, Reading
+from closingcross.sources.recorded.messages import Observation, Print, Quote, Reading
 from closingcross.sources.recorded.record import QUOTES, STAND_IN, Record, agree
 from closingcross.sources.recorded.stand_in.keeper import Keeper
 from closingcross.sources.recorded.stand_in.model import allows_indicator, allows_print
@@ -22,7 +22,7 @@ from engine.market import Market
 from engine.state.events import Noii
 from engine.vocabulary.commands import AwayTrade, Command, SetParticipant, SetSymbol
 from engine.vocabulary.terms import Cross
-from engine.vocabulary.times import NEVER, SECOND
+from engine.vocabulary.times import HOUR, NEVER, SECOND, format_time
 from engine.vocabulary.timetable import Timetable
 from engine.vocabulary.trading_states import is_stopped
 
@@ -35,21 +35,26 @@ class Crosses:
     """At `due`, and before any message of that time or later, `meet` must be run."""
 
     def __init__(
-        self, market: Market, ahead: Lookahead, orders: FeedOrders, record: Record
+        self,
+        market: Market,
+        ahead: Lookahead,
+        orders: FeedOrders,
+        record: Record,
+        warn: Callable[[str], None],
     ) -> None:
         self._market = market
         self._ahead = ahead
         self._orders = orders
         self._record = record
+        self._warn = warn
+        self._warned = False
         self._timetable = market.day.opening
         self.due = self._timetable.indicator_start if self._timetable.runs else NEVER
         self._keepers: dict[str, Keeper] = {}
         self._unchecked: dict[str, Reading] = {}  # laid, and to be published in the next round
-        self._changes: dict[str, list[int]] | None = None
 
     def meet(self) -> Iterator[Row]:
         timetable, time = self._timetable, self.due
-        self._changes = None
         if time < timetable.runs_at:
             self.due = min(timetable.next_indicator(time), timetable.runs_at)
             return self._round(time, self.due == timetable.runs_at)
@@ -62,6 +67,8 @@ class Crosses:
 
     def in_its_turn(self, seen: Observation | Quote) -> list[Command]:
         """For what no round and no cross has taken."""
+        if isinstance(seen, Observation):
+            self._warn_if_misplaced(seen)
         if isinstance(seen, Print):
             self._record.note_print(seen)
             traded = seen.price and seen.shares
@@ -88,16 +95,16 @@ class Crosses:
         until = time + LATEST_INDICATOR
         if is_last:
             until = self._timetable.runs_at + LATEST_PRINT
-        found = self._find(until, False, self._timetable.cross)
-        printed = self._find(until, True, self._timetable.cross) if is_last else {}
-        for symbol, index in found.items():
-            reading = self._take(index)
+        found = self._ahead.find(until, self._timetable.cross, prints=False)
+        printed = self._ahead.find(until, self._timetable.cross, prints=True) if is_last else {}
+        for symbol, position in found.items():
+            reading = self._ahead.take(position)
             assert isinstance(reading, Reading)
             commands: list[Command] = []
             keeper = self._keeper(symbol, commands)
             self._expect(keeper, reading)
             if not self._allows(keeper, reading):
-                yield from self._catch_up(keeper, reading, index, time - 1)
+                yield from self._catch_up(keeper, reading, position, time - 1)
             commands += self._lay(keeper, time, is_last and symbol not in printed)
             for command in commands:
                 yield Row(time - 1, command, reading.line)
@@ -118,14 +125,16 @@ class Crosses:
     def _cross(self, time: int, timetable: Timetable) -> Iterator[Row]:
         """Nasdaq publishes one more indicator as it runs a cross, and the engine does not. That
         one is checked against what the engine would publish."""
-        printed = self._find(time + LATEST_PRINT, True, timetable.cross)
-        for symbol, index in self._find(time + LATEST_PRINT, False, timetable.cross).items():
-            yield from self._lay_early(index, time - 1, symbol not in printed)
+        printed = self._ahead.find(time + LATEST_PRINT, timetable.cross, prints=True)
+        for symbol, position in self._ahead.find(
+            time + LATEST_PRINT, timetable.cross, prints=False
+        ).items():
+            yield from self._lay_early(position, time - 1, symbol not in printed)
         for reading in self._unchecked.values():
             self._record.note_indicator(reading, None, self._none_then())
         self._unchecked = {}
-        for index in printed.values():
-            yield from self._lay_early(index, time - 1, True)
+        for position in printed.values():
+            yield from self._lay_early(position, time - 1, True)
         self._orders.forget_depths()
         if self._keepers:  # so that what comes next sees what the cross has left
             yield Row(time, ADVANCE, 0)
@@ -135,13 +144,14 @@ class Crosses:
                 for command in keeper.for_quote():
                     yield Row(time, command, 0)
 
-    def _lay_early(self, index: int, time: int, fine: bool) -> Iterator[Row]:
-        seen = self._take(index)
+    def _lay_early(self, position: int, time: int, fine: bool) -> Iterator[Row]:
+        seen = self._ahead.take(position)
+        assert isinstance(seen, Observation)
         commands: list[Command] = []
         keeper = self._keeper(seen.symbol, commands)
         keeper.observe(seen)
         if not self._allows(keeper, seen):
-            yield from self._catch_up(keeper, seen, index, time)
+            yield from self._catch_up(keeper, seen, position, time)
         book = self._orders.depth(seen.symbol)
         if isinstance(seen, Print):
             self._record.note_print(seen)
@@ -156,26 +166,6 @@ class Crosses:
             if listed is not None and not is_stopped(listed.state):
                 ours = scheduled_indicator(listed, listed.auction(seen.cross), True)
             self._check(seen, ours)
-
-    def _find(self, until: int, prints: bool, cross: Cross) -> dict[str, int]:
-        """Where each symbol's next print, or indicator, is held."""
-        self._ahead.hold(until)
-        found: dict[str, int] = {}
-        for index, seen in enumerate(self._ahead.held):
-            if seen is not None and seen.time >= until:
-                break
-            if (
-                isinstance(seen, Observation)
-                and isinstance(seen, Print) == prints
-                and seen.cross is cross
-            ):
-                found.setdefault(seen.symbol, index)
-        return found
-
-    def _take(self, index: int) -> Observation:
-        seen, self._ahead.held[index] = self._ahead.held[index], None
-        assert isinstance(seen, Observation)
-        return seen
 
     def _keeper(self, symbol: str, commands: list[Command]) -> Keeper:
         keeper = self._keepers.get(symbol)
@@ -208,32 +198,41 @@ class Crosses:
         assert isinstance(seen, Print)
         return not seen.price or allows_print(book, seen.price, keeper.shares_of(seen))
 
-    def _changes_of(self, symbol: str) -> list[int]:
-        if self._changes is None:
-            self._changes = self._ahead.changes(self._orders.open)
-        return self._changes.get(symbol, [])
-
     def _catch_up(self, keeper: Keeper, seen: Observation, until: int, time: int) -> Iterator[Row]:
-        held = self._ahead.held
-        for index in self._changes_of(seen.symbol):
-            change = held[index]
-            if not isinstance(change, Change):
-                continue
-            if index > until or change.kind == said.CROSSED or self._allows(keeper, seen):
+        for position, change in self._ahead.changes(seen.symbol, self._orders.open):
+            if position > until or change.kind == said.CROSSED or self._allows(keeper, seen):
                 return
-            held[index] = None
+            self._ahead.take(position)
             self._orders.play(change, time)
             yield from iter(self._orders.next_row, None)
 
     def _taken(self, seen: Print) -> int:
         """The displayed shares that Nasdaq's cross filled at its own price."""
         shares = 0
-        for index in self._changes_of(seen.symbol):
-            change = self._ahead.held[index]
-            if isinstance(change, Change) and change.kind == said.CROSSED:
-                resting = self._orders.open.get(change.reference)
-                shares += change.shares if resting and resting.price == seen.price else 0
+        for _, change in self._ahead.changes(seen.symbol, self._orders.open):
+            resting = self._orders.open.get(change.reference)
+            if change.kind == said.CROSSED and resting is not None and resting.price == seen.price:
+                shares += change.shares
         return shares
+
+    def _warn_if_misplaced(self, seen: Observation) -> None:
+        """Once. Most often the whole file is of another day's hours, or another time zone's."""
+        day = self._market.day
+        times = day.opening if seen.cross is Cross.OPENING else day.closing
+        if isinstance(seen, Print):
+            what, misplaced = "print", seen.price > 0
+        else:
+            what, misplaced = (
+                "indicator",
+                not times.indicator_start - HOUR < seen.time < times.runs_at,
+            )
+        if misplaced and times.runs and not self._warned:
+            self._warned = True
+            self._warn(
+                f"the {what} of {seen.symbol} at {format_time(seen.time)} does not fit the cross at"
+                f" {format_time(times.runs_at)}, and is not matched. Are the times New York's, and"
+                " is it a half day that needs --date?"
+            )
 
     def _check(self, reading: Reading, ours: Noii | None) -> None:
         agreed = ours is not None and agree(reading, ours)

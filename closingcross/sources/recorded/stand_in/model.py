@@ -7,6 +7,7 @@ offer is there: where the displayed one is not, a hidden one is. From there to t
 even ladder of sellers covers the imbalance, and by the far price those for the cross do so alone.
 Beyond what was observed, each side has a tail of typical slope.
 
+Prices are held as the light side's *places*, which rise away from the heavy side (see `Levels`).
 docs/real-closes.md has the measurements behind the figures.
 """
 

@@ -113,8 +113,23 @@ def test_the_indicator_that_comes_with_the_cross_is_checked_too():
 
 
 def test_a_print_that_comes_too_late_is_only_recorded():
-    day = Day(feed(*BOOK, cross("16:00:30", 1_300, 250_400)))
+    source = feed(*BOOK, cross("16:00:30", 1_300, 250_400))
+    day = Day(source)
+    assert "the print of ACME at 16:00:30 does not fit the cross at 16:00:00" in source.warnings[0]
     assert (day.close(), day.record.print_of("ACME").shares) == (("0", 0), 1_300)
+
+
+def test_a_tables_print_may_be_later():
+    source = table("15:59:00,ACME,900,0,N,25,25,25", "16:01,ACME,,,,,,,,,,,25.04,1300")
+    assert (Day(source).close(), source.warnings) == (("25.04", 1_300), [])
+
+
+@pytest.mark.parametrize("time", ["12:55:00", "20:55:00"])
+def test_times_of_a_half_day_or_of_another_zone_get_a_warning(time):
+    source = table(f"{time},ACME,900,0,N,25,25,25", f"{time},BOLT,900,0,N,25,25,25")
+    Day(source)
+    [warning] = source.warnings
+    assert f"the indicator of ACME at {time} does not fit the cross at 16:00:00" in warning
 
 
 @pytest.mark.parametrize("rules", ["nasdaq-2018", "nasdaq-2021", "nasdaq-2026"])
