@@ -3,6 +3,8 @@
 import json
 from typing import Final, final
 
+from mypy_extensions import i64
+
 from protocol.accounts import Account, Roster
 from protocol.fix.codec import tags
 from protocol.fix.codec.wire import Head, Message, frame, write
@@ -41,7 +43,7 @@ class Session:
         self.received = 0
         self.rejects = 0
         self._recent: list[Seen] = []  # a ring
-        self._place = 0
+        self._place: i64 = 0
 
         # These are journalled, as the stream's notes. Change them, and then `save`.
         notes = json.loads(self.stream.notes or b"{}")

@@ -1,6 +1,6 @@
 """FIX's side of the market: makes each connection's state machine, and routes events."""
 
-from typing import final
+from typing import cast, final
 
 from engine.state.events import (
     Accepted,
@@ -33,23 +33,32 @@ class FixDesk(Desk):
 
     def publish(self, events: list[Event]) -> None:
         entry = self._entry
-        for event in events:
-            # The commonest come first by name, as testing for a class with subclasses is slow.
-            if isinstance(event, Trade):
-                continue
-            if isinstance(event, (Fill, Accepted, Cancelled, OrderEvent)):
+        # Compiled, a test or a cast is quick only for a final class, so the commonest come by name.
+        for event in cast(list[object], events):
+            if isinstance(event, Fill):  # noqa: SIM114
                 entry.reports.publish(event)
-            elif isinstance(event, SymbolEvent):
-                entry.statuses.publish(event)
-            elif isinstance(event, PhaseChanged):
-                entry.statuses.tell_of_phase(event.phase)
-                if event.phase is Phase.BEFORE_SYSTEM_HOURS:
-                    entry.mass_cancels.enable_all()
-            elif isinstance(event, BreakerTripped):
-                text = f"circuit_breaker: level {event.level}"
-                entry.statuses.tell_of_phase(entry.venue.market.phase, text)
+            elif isinstance(event, Accepted):  # noqa: SIM114
+                entry.reports.publish(event)
+            elif isinstance(event, Cancelled):
+                entry.reports.publish(event)
+            elif not isinstance(event, Trade):
+                self._publish_other(event)
         if len(entry.quotes.watches) > 0:
             entry.quotes.publish(events)
+
+    def _publish_other(self, event: object) -> None:
+        entry = self._entry
+        if isinstance(event, OrderEvent):
+            entry.reports.publish(event)
+        elif isinstance(event, SymbolEvent):
+            entry.statuses.publish(event)
+        elif isinstance(event, PhaseChanged):
+            entry.statuses.tell_of_phase(event.phase)
+            if event.phase is Phase.BEFORE_SYSTEM_HOURS:
+                entry.mass_cancels.enable_all()
+        elif isinstance(event, BreakerTripped):
+            text = f"circuit_breaker: level {event.level}"
+            entry.statuses.tell_of_phase(entry.venue.market.phase, text)
 
     def market_replaced(self) -> None:
         for session in self._sessions.by_name.values():

@@ -61,6 +61,7 @@ class Flavour:
         if not vendor_tags:
             self._values = {tag: set(values) for tag, values in self._version.values.items()}
         self._echoes: dict[bytes, Echo] = {}
+        self._last_memo, self._last_echo = b"", self._find_echo(b"")
         # What the commonest reports say, written once.
         self.cancels: dict[str, bytes] = {}  # by the sentence
         self.accepted = self.codes(b"0", b"0", b"0")
@@ -100,6 +101,11 @@ class Flavour:
         return request.pick(self.routing + (SYMBOL_TAGS if is_spelled else ()))
 
     def echo(self, memo: bytes) -> Echo:
+        if memo is not self._last_memo:
+            self._last_memo, self._last_echo = memo, self._find_echo(memo)
+        return self._last_echo
+
+    def _find_echo(self, memo: bytes) -> Echo:
         echo = self._echoes.get(memo)
         if echo is None:
             if len(self._echoes) >= _MOST_ECHOES:
