@@ -220,7 +220,7 @@ def admit(proposal: Proposal) -> Refusal | None:
         or (None if terms.cross is None else _first_failed(_FLAGGED[terms.cross], proposal))
         or _first_failed(_ATTRIBUTES, proposal)
         or _first_failed(
-            _CONTINUOUS if proposal.auction is None else _WINDOWS[proposal.times.cross], request
+            _CONTINUOUS if proposal.auction is None else _WINDOWS[proposal.times.cross], proposal
         )
         or (None if terms.peg is None else _first_failed(_PEGGED, proposal) or _peg(proposal))
         or cap_late_order(proposal)
