@@ -23,6 +23,8 @@ CuedFlow = Callable[[Market], Iterator[tuple[int, Command | Cue]]]  # a scenario
 # Gives the flow for a day whose clock starts at this time. Generated flow begins shortly before.
 FlowSource = Callable[[int], CuedFlow]
 
+STAND_IN: Final = "flow:stand-in"  # owns every order that a recording's flow only models
+
 _NO_ROW: Final[tuple[int, Command]] = (NEVER, Advance())
 
 
