@@ -133,11 +133,15 @@ class Ladder:
         return level
 
     def drop(self, level: Level) -> None:
+        was_best = level.better is None  # as most are, and then no search is needed
         self._join(level.better, level.worse)
         level.better = None
-        index = self._run_for(level.rank)
+        index: i64 = len(self._runs) - 1 if was_best else self._run_for(level.rank)
         run = self._runs[index]
-        run.pop(_place_in(run, level.rank))
+        if was_best:
+            run.pop()
+        else:
+            run.pop(_place_in(run, level.rank))
         if not run:
             self._runs.pop(index)
 
