@@ -9,7 +9,8 @@ from engine.state.events import Event, Trade
 from engine.state.symbol import Symbol
 from engine.vocabulary.prices import parse_price, reaches
 from engine.vocabulary.terms import Cross
-from gateway.api.shapes import STAND_IN, ExplanationView, SymbolView, entries, symbol_view
+from gateway.api.shapes import ExplanationView, SymbolView, entries, symbol_view
+from gateway.background import STAND_IN
 from gateway.server import Server
 from protocol.seam import Desk
 

@@ -17,8 +17,6 @@ from engine.vocabulary.terms import Cross, Terms
 from engine.vocabulary.times import format_time
 from gateway.text.encodings import readable
 
-STAND_IN = "flow:stand-in"  # the participant of every order that stands in for a recording's
-
 
 class IndicatorView(TypedDict):
     time: str
