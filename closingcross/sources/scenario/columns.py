@@ -1,6 +1,7 @@
 """The columns and actions of a scenario file. The reader and the writer share these tables."""
 
 from dataclasses import dataclass, fields
+from typing import Final
 
 from closingcross.sources.row import FILE_FLOW
 from closingcross.sources.scenario.timing import read_moment
@@ -21,12 +22,12 @@ from gateway.faults.cues import REQUESTS, Harm, Subject
 from gateway.text import cells
 from gateway.text.cells import choice, members
 
-DEFAULT_PARTICIPANT = "REPLAY"
+DEFAULT_PARTICIPANT: Final = "REPLAY"
 
 # Each attribute of an order's terms is the column of its name.
 TERMS = tuple(f.name for f in fields(Terms) if f.name not in ("latent", "origin", "memo"))
 
-AT_MARKET = -1  # a price of MKT
+AT_MARKET: Final = -1  # a price of MKT
 
 
 class CellError(Exception):

@@ -25,10 +25,6 @@ from engine.vocabulary.terms import ORDER_TYPES, UNPRICED_TYPES, Cross, Terms, T
 from gateway.api.shapes import type_name
 from gateway.faults import cues
 
-_Attributes = list[tuple[str, Any]]
-
-_AT_MARKET: Final[int] = AT_MARKET
-_DEFAULT_PARTICIPANT: Final[str] = DEFAULT_PARTICIPANT
 # What CLS and OPG are as a type, with a price and without one.
 _FOR_A_CROSS: Final[dict[str, tuple[str, str]]] = {
     Cross.CLOSING: ("loc", "moc"),
@@ -90,7 +86,7 @@ class Author:
             return self._new(values)
         if action == "cancel":
             return self._cancel(values)
-        if action != "replace" and values.get("price") == _AT_MARKET:
+        if action != "replace" and values.get("price") == AT_MARKET:
             raise CellError("price", f"the action {action} needs a number here")
         given = _particulars(values)
         command: Command
@@ -131,7 +127,7 @@ class Author:
         return self.owner(values) or self._enrol(values)
 
     def _enrol(self, values: Values) -> str:
-        written: str = values.get("participant", _DEFAULT_PARTICIPANT)
+        written: str = values.get("participant", DEFAULT_PARTICIPANT)
         name = self._live[written] if written in self._live else self._prefix + written
         self._names[name] = None
         return name
@@ -148,7 +144,7 @@ class Author:
         if order is not None and values.get("symbol", order.symbol.name) != order.symbol.name:
             raise CellError("symbol", f"the order {values['id']} is for {order.symbol.name}")
 
-    def _attributes(self, values: Values) -> _Attributes:
+    def _attributes(self, values: Values) -> list[tuple[str, Any]]:
         return [(name, values[name]) for name in self._attribute_columns if name in values]
 
     def _new(self, values: Values) -> Command:
@@ -183,7 +179,7 @@ class Author:
         attributes = self._attributes(values)
         if kind != was or attributes:
             terms = _terms(terms if kind == was else ORDER_TYPES[kind], kind, tuple(attributes))
-        if price == _AT_MARKET or (kind in UNPRICED_TYPES and price is None):
+        if price == AT_MARKET or (kind in UNPRICED_TYPES and price is None):
             price = 0
         if kind and (price is not None or was in UNPRICED_TYPES):
             _check_price(kind, terms, price or 0)
@@ -259,7 +255,7 @@ def _await(participant: str, given: Values) -> cues.Cue:
     if given.get("count") == 0:
         raise CellError("count", "it must be at least 1")
     price = given.pop("price", 0)
-    if "type" in given or price == _AT_MARKET:
+    if "type" in given or price == AT_MARKET:
         given["type"] = _kind(given.get("type", ""), price)
     quantity = given.pop("qty", None)
     return cues.Await(participant, quantity=quantity, price=price if price > 0 else None, **given)
@@ -268,7 +264,7 @@ def _await(participant: str, given: Values) -> cues.Cue:
 def _kind(written: str, price: int) -> str:
     """The name in ORDER_TYPES."""
     if not written:
-        return "market" if price == _AT_MARKET else "limit"
+        return "market" if price == AT_MARKET else "limit"
     return _FOR_A_CROSS[written][price <= 0] if written in _FOR_A_CROSS else written
 
 

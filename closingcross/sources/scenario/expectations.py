@@ -119,9 +119,6 @@ class Expectation:
     session: str = ""  # the participant as the file has it
     tallied: bool = False  # some facts are about all that the participant has sent in the symbol
 
-    def is_about_a_participant(self) -> bool:
-        return self.tallied
-
     def about(self) -> str:
         return " ".join(filter(None, (self.session if self.tallied else "", self.symbol, self.id)))
 
