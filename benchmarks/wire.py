@@ -12,7 +12,7 @@ from benchmarks.workloads import crossing_limits, resting_limits
 ORDERS = 100_000
 ROUND_TRIPS = 10_000
 RATES = (1_000, 10_000, 50_000)
-ROUNDS = 3
+ROUNDS = 7
 
 
 @contextmanager

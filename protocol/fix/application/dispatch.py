@@ -13,7 +13,7 @@ from protocol.fix.application.orders import OrderReader, invalid
 from protocol.fix.application.refusals import refusal_in, reject_request, use_symbol
 from protocol.fix.application.reports import Reports
 from protocol.fix.application.status import Statuses
-from protocol.fix.application.terms import ORIGIN
+from protocol.fix.application.terms import LONGEST_MEMO, ORIGIN
 from protocol.fix.codec import tags
 from protocol.fix.codec.plain_scanner import RoutineOrder
 from protocol.fix.codec.wire import Message
@@ -31,7 +31,6 @@ _REQUEST_IDS: Final = {
     b"V": tags.MD_REQ_ID,
 }
 _LONGEST_REQUEST_ID: Final = 64
-_LONGEST_ECHO: Final = 512
 
 _UNSUPPORTED_TYPE: Final = 3  # BusinessRejectReason(380)
 
@@ -49,7 +48,7 @@ class Entry:
     def routine_order(self, session: Session, order: RoutineOrder) -> None:
         """`handle`, for a new order that the scanner has read already."""
         command = self.reader.routine(order, session.name, self.venue.midnight_ns)
-        if command is None or session.throttle.per_second != 0:
+        if command is None or not session.throttle.allows(self.venue.real_ns):
             self._order(session, Message(session.flavour.schema, order[0]), b"D")
             return
         events = self.venue.submit(command)
@@ -172,10 +171,9 @@ class Entry:
         if tag != tags.CL_ORD_ID and len(message.get(tag)) > _LONGEST_REQUEST_ID:
             text = f"a request's id has at most {_LONGEST_REQUEST_ID} characters"
             return Refusal(Reason.BAD_REQUEST, text)
-        if len(session.flavour.memo_of(message)) > _LONGEST_ECHO:
-            return Refusal(
-                Reason.BAD_REQUEST, f"the tags to be echoed exceed {_LONGEST_ECHO} bytes"
-            )
+        if len(session.flavour.memo_of(message)) > LONGEST_MEMO:
+            text = f"the tags to be echoed exceed {LONGEST_MEMO} bytes"
+            return Refusal(Reason.BAD_REQUEST, text)
         if not session.snapshots.allows(self.venue.real_ns, self._breadth(session, message)):
             text = f"requests may cover {session.snapshots.per_second} symbols or orders a second"
             return Refusal(Reason.RATE_LIMIT, text)
@@ -187,7 +185,7 @@ class Entry:
         if type == b"AF":
             return market.participants[session.name].open_orders
         if type == b"x":
-            return len(market.symbols)
+            return 0 if inquiries.symbol_asked_for(message) else len(market.symbols)
         subscribes = type in (b"e", b"V") and message.get(tags.SUBSCRIPTION_REQUEST_TYPE) != b"2"
         return len(market.symbols) if subscribes and b"\x0155=*\x01" in message.raw else 0
 

@@ -38,15 +38,14 @@ def tell_of_orders(reports: Reports, session: Session, message: Message) -> None
 
 def list_symbols(reports: Reports, session: Session, message: Message) -> None:
     listed, kind = session.venue.market.symbols, message.get(tags.SECURITY_LIST_REQUEST_TYPE)
-    wanted = symbol_of(message) if kind == b"0" else ""
-    is_all = wanted in ("", EVERY_SYMBOL)
-    names = sorted(listed) if is_all else [wanted] if wanted in listed else []
+    wanted = symbol_asked_for(message)
+    names = sorted(listed) if not wanted else [wanted] if wanted in listed else []
     result = _VALID if names else _NONE_FOUND
     if kind not in (b"0", b"4") or message.get(tags.SUBSCRIPTION_REQUEST_TYPE) not in (b"", b"0"):
         names, result = [], _UNSUPPORTED
     for first in range(0, len(names) or 1, _SYMBOLS_PER_MESSAGE):
         entries = [
-            (write(b"55=%s|", name) if is_all else message.pick(SYMBOL_TAGS))
+            (message.pick(SYMBOL_TAGS) if wanted else write(b"55=%s|", name))
             + write(b"561=%d|", listed[name].round_lot)
             for name in names[first : first + _SYMBOLS_PER_MESSAGE]
         ]
@@ -57,6 +56,12 @@ def list_symbols(reports: Reports, session: Session, message: Message) -> None:
             *(str(len(entries) or ""), b"".join(entries)),
         )
         session.reply(message, b"y", body)
+
+
+def symbol_asked_for(message: Message) -> str:
+    """By a 35=x. Empty if it asks for all."""
+    symbol = symbol_of(message) if message.get(tags.SECURITY_LIST_REQUEST_TYPE) == b"0" else ""
+    return "" if symbol == EVERY_SYMBOL else symbol
 
 
 def _orders_named(session: Session, message: Message) -> list[Order] | Refusal:

@@ -2,7 +2,7 @@
 
 from typing import Final, final
 
-from engine.state.events import Cancelled
+from engine.state.events import CancelHeld, Cancelled
 from engine.vocabulary.commands import MassCancel
 from engine.vocabulary.reasons import Reason, Refusal
 from protocol.fix.application.nasdaq_checks import owner_of
@@ -113,7 +113,7 @@ class MassCancels:
                 session.save()
 
     def _cancel(self, session: Session, message: Message) -> tuple[int, Refusal | None]:
-        """How many orders went, and why any did not."""
+        """How many orders went, or will after the open, and why any did not."""
         market, command = self.venue.market, read_mass_cancel(message, session.name)
         if isinstance(command, Refusal):
             return 0, command
@@ -126,7 +126,8 @@ class MassCancels:
         mine = [
             event
             for event in events
-            if isinstance(event, Cancelled) and event.reason is Reason.MASS_CANCEL
+            if isinstance(event, CancelHeld)
+            or (isinstance(event, Cancelled) and event.reason is Reason.MASS_CANCEL)
         ]
         return len(mine), refusal_in(events)
 

@@ -10,19 +10,17 @@ from engine.vocabulary.commands import Cancel, Command, Invalid, NewOrder, Repla
 from engine.vocabulary.prices import DOLLAR, format_price
 from engine.vocabulary.reasons import Reason, Refusal
 from engine.vocabulary.terms import Cross, Side, Terms
-from protocol.fix.application.terms import not_shares, order_fields, read_terms
+from protocol.fix.application.terms import not_shares, read_terms
 from protocol.fix.codec import tags
 from protocol.fix.codec.plain_scanner import RoutineOrder
 from protocol.fix.codec.wire import Message
 from protocol.fix.dialect.definitions import join_fields, parse
 
-__all__ = ["order_fields"]
-
 SIDES: Final = {b"1": Side.BUY, b"2": Side.SELL, b"5": Side.SHORT, b"6": Side.SHORT_EXEMPT}
 _SIDES_BY_BYTE: Final = [SIDES.get(bytes([byte])) for byte in range(256)]
 SIDE_CODES: Final = {side: code for code, side in SIDES.items()}
 
-MEMO_TAGS: Final[tuple[int, ...]] = (
+_CHANGEABLE_TAGS: Final[tuple[int, ...]] = (
     tags.ORD_TYPE,
     tags.TIME_IN_FORCE,
     tags.EXEC_INST,
@@ -39,8 +37,8 @@ MEMO_TAGS: Final[tuple[int, ...]] = (
     tags.EXEC_BROKER,
     tags.GROUP_ID,
     tags.CUSTOMER_TYPE,
-    tags.SYMBOL_SFX,
 )
+MEMO_TAGS: Final[tuple[int, ...]] = (*_CHANGEABLE_TAGS, tags.SYMBOL_SFX)
 
 _MARKET_TYPES: Final = (b"1", b"5")
 _LIMIT_TYPES: Final = (b"2", b"B")
@@ -57,8 +55,8 @@ class _Kind:
         self.refusal = read if isinstance(read, Refusal) else None
         self.terms = read if isinstance(read, Terms) else Terms()
         self.is_market: bool = ord_type in _MARKET_TYPES and self.terms.peg is None
-        has_a_price = self.terms.peg is not None or self.terms.cross is Cross.EXTENDED_CLOSE
-        self.is_limit: bool = ord_type in _LIMIT_TYPES and not has_a_price
+        is_given_a_price = self.terms.peg is not None or self.terms.cross is Cross.EXTENDED_CLOSE
+        self.is_limit: bool = ord_type in _LIMIT_TYPES and not is_given_a_price
         self.is_routine: bool = self.refusal is None and not fields.has(tags.SYMBOL_SFX)
 
 
@@ -94,7 +92,7 @@ class OrderReader:
             memo = message.pick(spelling + MEMO_TAGS + routing)
             return _new_order(message, participant, side, self._kind(memo, midnight_ns))
         if message.type == b"G":
-            memo = message.pick(MEMO_TAGS[:-1] + routing)  # the symbol stays as it was spelled
+            memo = message.pick(_CHANGEABLE_TAGS + routing)
             before = self._kind(b"" if current is None else current.memo, midnight_ns)
             kind = self._kind(_carry_over(before.memo, memo), midnight_ns)
             return _replace(message, participant, side, None if current is None else before, kind)

@@ -112,7 +112,7 @@ class Statuses:
     def _is_halted(self) -> bool:
         """From a circuit breaker until the first symbol reopens."""
         market = self.venue.market
-        return bool(market.breakers) and all(map(_is_stopped, market.symbols.values()))
+        return bool(market.breakers) and all(map(_is_under_a_breaker, market.symbols.values()))
 
     def _tell_of_phase(self, to: _Subscription, phase: Phase, text: str) -> None:
         halted = self._was_halted and phase is Phase.MARKET_HOURS
@@ -194,8 +194,8 @@ class Statuses:
         to.session.send(b"f", body)
 
 
-def _is_stopped(symbol: Symbol) -> bool:
-    return is_stopped(symbol.state)
+def _is_under_a_breaker(symbol: Symbol) -> bool:
+    return symbol.stoppage is not None and symbol.stoppage.breaker_level > 0
 
 
 def _unsubscribe(session: Session, message: Message, id: str, name: str) -> None:

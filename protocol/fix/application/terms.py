@@ -12,8 +12,7 @@ from protocol.fix.codec.wire import Message, write
 from protocol.fix.dialect.fields import FIELDS, name_of
 
 ORIGIN: Final = "fix"
-
-_LONGEST_MEMO: Final = 512
+LONGEST_MEMO: Final = 512
 
 _ON_CLOSE: Final[dict[str, object]] = {"time_in_force": TimeInForce.IOC, "cross": Cross.CLOSING}
 _HIDDEN: Final[dict[str, object]] = {"display": Display.HIDDEN}
@@ -77,8 +76,8 @@ def not_shares(message: Message, tag: int, reason: Reason) -> Refusal:
 
 
 def read_terms(fields: Message, midnight_ns: int) -> Terms | Refusal:
-    if len(fields.raw) > _LONGEST_MEMO:
-        text = f"the tags that reports echo, such as Account(1), exceed {_LONGEST_MEMO} bytes"
+    if len(fields.raw) > LONGEST_MEMO:
+        text = f"the tags that reports echo, such as Account(1), exceed {LONGEST_MEMO} bytes"
         return Refusal(Reason.BAD_REQUEST, text)
     terms = _read_codes(fields)
     if isinstance(terms, Refusal):

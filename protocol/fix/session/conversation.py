@@ -236,11 +236,8 @@ class Conversation:
 
     def _act(self, message: Message, maybe_seen: bool) -> None:
         type = message.type
-        if (
-            type == b"D"
-            and self.session.flavour.inet
-            and len(message.get(tags.TEXT)) > LONGEST_TEXT
-        ):
+        limits_text = self.session.flavour.inet and type == b"D"
+        if limits_text and len(message.get(tags.TEXT)) > LONGEST_TEXT:
             self.log_out(f"Text(58) is over {LONGEST_TEXT} bytes", message)
             self._answer_logout(message)
         elif not self.entry.handle(self.session, message, type, maybe_seen) and type != b"0":
@@ -296,13 +293,11 @@ class Conversation:
     def _resend(self, message: Message) -> None:
         first, last = message.integer(tags.BEGIN_SEQ_NO), message.integer(tags.END_SEQ_NO)
         if first < 1:
-            self.session.reject(
-                message, tags.BAD_VALUE, tags.BEGIN_SEQ_NO, "BeginSeqNo(7) must be at least 1"
-            )
+            text = "BeginSeqNo(7) must be at least 1"
+            self.session.reject(message, tags.BAD_VALUE, tags.BEGIN_SEQ_NO, text)
         elif last != 0 and last < first:
-            self.session.reject(
-                message, tags.BAD_VALUE, tags.END_SEQ_NO, "EndSeqNo(16) is before BeginSeqNo(7)"
-            )
+            text = "EndSeqNo(16) is before BeginSeqNo(7)"
+            self.session.reject(message, tags.BAD_VALUE, tags.END_SEQ_NO, text)
         elif not self.outbox.resend(first, last):
             self.log_out("too many ResendRequests are waiting to be served")
 
@@ -313,9 +308,7 @@ class Conversation:
         if not resets:
             self.close("it sent a second Logon")
         elif not is_valid or message.integer(tags.MSG_SEQ_NUM) != 1:
-            self.log_out(
-                "to reset a live session, send a valid Logon with MsgSeqNum(34) 1", message
-            )
+            self.log_out("to reset a live session, send a valid Logon numbered 1", message)
         elif problem := logon.check_numbers(message, self.session, self.session.flavour):
             self.log_out(problem, message)
         else:

@@ -14,7 +14,8 @@ from engine.vocabulary.commands import (
 )
 from engine.vocabulary.terms import ORDER_TYPES, Cross, Display, Peg, Side, Terms, TimeInForce
 from engine.vocabulary.times import parse_time
-from protocol.fix.application.orders import OrderReader, order_fields
+from protocol.fix.application.orders import OrderReader
+from protocol.fix.application.terms import order_fields
 from protocol.fix.dialect.definitions import parse
 from tests.protocol.fix.trader import Trader, new_order
 

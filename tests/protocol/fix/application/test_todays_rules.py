@@ -82,6 +82,9 @@ def test_a_circuit_breaker_halts_the_session_until_a_symbol_reopens(open_market)
     ann.connect().log_on("108=30").send("35=g|335=now|263=0").expect("340=1")
     bench.jump("11:15")
     ann.expect("35=h|335=t|340=2|58=")
+    bench.submit(CircuitBreaker(3))
+    bench.jump("16:00")
+    ann.expect("340=1|58=circuit_breaker: level 3", "336=post_market")
 
 
 def test_limit_order_protection(open_market):

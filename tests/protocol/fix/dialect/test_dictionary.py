@@ -9,7 +9,7 @@ import pytest
 from closingcross.cli.dictionary import dictionary
 from protocol.errors import InputError
 from protocol.fix.dialect import nasdaq
-from protocol.fix.dialect.definitions import FIELDS
+from protocol.fix.dialect.fields import FIELDS
 from tests.protocol.fix.trader import Trader
 from tests.support.docs import ROOT, blocks
 
