@@ -7,6 +7,8 @@ from engine.vocabulary.times import SECOND
 from gateway.text.encodings import readable
 from protocol.fix.codec import tags
 from protocol.fix.dialect import definitions
+from protocol.fix.dialect.fields import FIELDS
+from protocol.fix.dialect.layouts import MESSAGES
 
 MOST_BYTES = 2_048  # of one message: far above any order or report, and it bounds a poll's work
 
@@ -33,11 +35,11 @@ def message_view(real_ns: int, incoming: bool, raw: bytes) -> dict[str, Any]:
 
 
 def _field(tag: int, value: str) -> tuple[int, str, str, str]:
-    field = definitions.FIELDS.get(tag)
+    field = FIELDS.get(tag)
     if field is None:
         return tag, "", value, ""
     if tag == tags.MSG_TYPE:
-        layout = definitions.MESSAGES.get(value)
+        layout = MESSAGES.get(value)
         return tag, field.name, value, layout.name if layout else ""
     codes = value.split() if field.values else []
     meaning = ", ".join(field.values[code] for code in codes if code in field.values)
