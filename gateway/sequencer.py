@@ -34,14 +34,15 @@ from gateway.telemetry.histogram import Histogram
 from protocol.seam import Desk, Link, Stream, Venue
 
 _ADVANCE: Final = Advance()
-_STEP: Final = Advance(tasks=16)
+_STEP: Final = Advance(
+    tasks=4
+)  # so few symbols' orders are still in the cache when they are reported
 _LAST_MOMENT: Final = DAY - 1
 
 # A batch stops catching up after about this many events. That bounds a record, and lets sockets
 # and heartbeats be served during a long jump.
 _SLICE: Final = 4_000
-_WRITTEN_AT_ONCE: Final = 16_384  # messages
-_CARRIED_AT_ONCE: Final = 1 << 20  # bytes
+_WRITTEN_AT_ONCE: Final = 2 << 20  # bytes
 
 
 @final
@@ -145,7 +146,7 @@ class Sequencer(Venue):
             self.journal.begin_file(header, list(self.streams.values()))
             for name, first in carried.items():
                 for _ in self.journal.carry(self.streams[name], first):
-                    if self.journal.writer.size() > _CARRIED_AT_ONCE:
+                    if self.journal.writer.size() > _WRITTEN_AT_ONCE:
                         self._append()
         except OSError as error:
             self.cannot_write(error)
@@ -329,9 +330,10 @@ class Sequencer(Venue):
 
 def _deliver(link: Link, outlet: Callable[[bytes], None] | None) -> None:
     outgoing, start = link.outgoing, 0
-    while outlet is not None and len(outgoing) - start > _WRITTEN_AT_ONCE and not link.closing:
-        outlet(b"".join(outgoing[start : start + _WRITTEN_AT_ONCE]))
-        start += _WRITTEN_AT_ONCE
+    pieces = 1 + _WRITTEN_AT_ONCE // (1 + len(outgoing[0])) if outgoing else 1
+    while outlet is not None and len(outgoing) - start > pieces and not link.closing:
+        outlet(b"".join(outgoing[start : start + pieces]))
+        start += pieces
         PULSE.now()
     data = b"".join(outgoing[start:] if start else outgoing)
     outgoing.clear()

@@ -129,7 +129,11 @@ class Journal:
         if has_new_notes:
             self._notes[name] = stream.notes
         stream.restarted = False
-        unsaved = stream.unsaved
+        if stream.unsaved:
+            self._save_messages(stream, shelf)
+
+    def _save_messages(self, stream: Stream, shelf: Shelf) -> None:
+        unsaved, link, runs = stream.unsaved, stream.link, []
         first = stream.next_out - len(unsaved)
         for index in range(0, len(unsaved), _RUN_MESSAGES):
             if index:
@@ -137,6 +141,9 @@ class Journal:
             messages = b"".join(unsaved[index : index + _RUN_MESSAGES])
             kind = PACKED_RUN if self.packs and len(messages) >= _WORTH_PACKING else RUN
             self._put_run(shelf, kind, first + index, messages)
+            runs.append(messages)
+        if len(unsaved) > 1 and link is not None and link.outgoing == unsaved:
+            link.outgoing = runs  # so that they need not be joined again
         unsaved.clear()
 
     def note_heartbeats(self, streams: list[Stream]) -> None:

@@ -9,13 +9,14 @@ into a numbered slot, and referred to from then on.
 import dataclasses
 import json
 from enum import Enum, StrEnum
+from functools import cache
 from typing import Any, Final, TypeVar, final
 
 from librt.strings import BytesWriter
 
 from engine.vocabulary import commands, trading_states
 from engine.vocabulary import terms as attributes
-from engine.vocabulary.commands import Cancel, Command, NewOrder, Procedure, Replace
+from engine.vocabulary.commands import Advance, Cancel, Command, NewOrder, Procedure, Replace
 from engine.vocabulary.reasons import Reason
 from engine.vocabulary.terms import Cross, Display, Peg, SelfMatch, Side, Terms, TimeInForce
 from gateway.journal.varint import Cursor, put_bytes, put_int, put_text
@@ -90,9 +91,10 @@ class Encoder:
         elif isinstance(command, Replace):
             self._put_replace(out, command)
         else:
+            text = _advance(command.tasks) if isinstance(command, Advance) else ""
             out.append(_NAMED)
             self.put_name(out, type(command).__name__)
-            put_text(out, _to_json(fields_of(command)))
+            put_text(out, text or _to_json(fields_of(command)))
 
     def put_name(self, out: BytesWriter, name: str) -> None:
         slot = self._names.get(name)
@@ -272,6 +274,12 @@ def _named_command(name: str, fields: dict[str, Any]) -> Command:
     if not (isinstance(kind, type) and issubclass(kind, Command)):
         raise ValueError(f"command {name} is unknown")
     return kind(**fields)
+
+
+@cache
+def _advance(tasks: int | None) -> str:
+    """It comes for each step of the clock."""
+    return _to_json(fields_of(Advance(tasks)))
 
 
 def _to_json(fields: dict[str, Any]) -> str:

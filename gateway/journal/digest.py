@@ -4,7 +4,7 @@ It covers who traded what, at which price, and what was published. It leaves out
 events, so that rewording a report or switching on a feed changes nothing.
 """
 
-from typing import Final
+from typing import Final, cast
 
 from mypy_extensions import i64
 
@@ -28,7 +28,7 @@ _FAULT: Final = 2
 
 
 def digest_events(digest: i64, events: list[Event]) -> int:
-    for event in events:
+    for event in cast(list[object], events):  # which spares a check of each one's type
         if isinstance(event, Trade):
             digest = _mix(digest, event.symbol.number, event.match, event.price, event.shares)
         # Testing for a final class is much the quicker.
