@@ -25,6 +25,7 @@ from engine.state.events import (
 )
 from engine.state.order import Order
 from engine.state.pulse import PULSE
+from engine.state.symbol import Symbol
 from engine.vocabulary.terms import Cross
 from engine.vocabulary.trading_states import Phase
 from protocol.itch import messages as itch
@@ -51,7 +52,7 @@ class Feed:
     def __init__(self, market: Market, recall: Callable[[int], list[int]] | None = None) -> None:
         market.report_depth = True
         self._market = market
-        self._status = Status(market)
+        self.status = Status(market)
         self._recall = recall
         self._executions_shown: dict[int, list[int]] = {}  # of each cross that can be broken
         self._out: list[bytes] = []
@@ -66,9 +67,8 @@ class Feed:
 
     def opening(self) -> list[bytes]:
         """The start of a feed, at any time of day: all that a handler needs to build the book."""
-        out, now = self._status.summary(), self._market.now
+        out, now = self.status.summary(), self._market.now
         for entry in on_show(self._market):
-            PULSE.beat()
             out.append(
                 self._add(now, entry.order, entry.reference, entry.shares, entry.shown_price)
             )
@@ -169,7 +169,7 @@ class Feed:
             if isinstance(event, PhaseChanged) and event.phase is Phase.BEFORE_SYSTEM_HOURS:
                 self._executions_shown.clear()
                 self._out.append(itch.SYSTEM_EVENT.pack(0, self._announced, END_OF_MESSAGES))
-            self._out += self._status.announce(event)
+            self._out += self.status.announce(event)
 
     def _traded(self, trade: Trade) -> None:
         if trade.cross is not None:
@@ -193,15 +193,14 @@ def ends_the_day(message: bytes) -> bool:
     return message[0] == itch.SYSTEM_EVENT.code and message.endswith(END_OF_MESSAGES)
 
 
+def shown_in(symbol: Symbol) -> list[Entry]:
+    ladders = symbol.book.bids, symbol.book.asks, symbol.queued.bids, symbol.queued.asks
+    return [entry for ladder in ladders for entry in ladder.entries() if entry.shown_price]
+
+
 def on_show(market: Market) -> list[Entry]:
     """Every displayed entry, oldest first."""
-    entries = {
-        entry.sequence: entry
-        for symbol in market.symbols.values()
-        for book in (symbol.book, symbol.queued)
-        for entry in book.bids.entries() + book.asks.entries()
-        if entry.shown_price
-    }
+    entries = {entry.sequence: entry for one in market.symbols.values() for entry in shown_in(one)}
     return [entries[sequence] for sequence in sorted(entries)]
 
 

@@ -1,38 +1,60 @@
 """GLIMPSE 5.0: the market as it stands at a login, and where in the feed to go on from."""
 
+from collections.abc import Iterator
+from itertools import chain, islice
 from typing import Final, final
 
+from engine.market import Market
 from engine.state.events import Event
+from engine.state.symbol import Symbol
 from protocol.accounts import Account, Roster
 from protocol.itch import messages as itch
 from protocol.itch.desk import ItchDesk
+from protocol.itch.feed import add_order, shown_in
 from protocol.seam import Link, Venue
 from protocol.soup.channel import Sequenced
 from protocol.soup.packets import SEQUENCED, framed, numeric
 from protocol.soup.server import Connection, SoupDesk
 
-_SLICE_MESSAGES: Final = 8192
+_SLICE_MESSAGES: Final = 2048
 _NOT_IN_GLIMPSE: Final = bytes([itch.BREAKER_LEVELS.code, itch.BREAKER.code, itch.COLLARS.code])
 
 
 @final
-class Snapshot(Sequenced):
-    """Each login has its own, which is not stored."""
+class _Book:
+    """A symbol's displayed entries at one moment. Of an entry, only the shares can change."""
 
-    def __init__(self, messages: list[bytes]) -> None:
-        self._messages = messages
-        self._end = len(messages) + 1
+    def __init__(self, symbol: Symbol) -> None:
+        self.entries = shown_in(symbol)
+        self._shares = [entry.shares for entry in self.entries]
+
+    def adds(self, time: int) -> Iterator[bytes]:
+        """Oldest first."""
+        ages = [entry.sequence for entry in self.entries]
+        for place in sorted(range(len(ages)), key=ages.__getitem__):
+            entry, shares = self.entries[place], self._shares[place]
+            yield add_order(time, entry.order, entry.reference, shares, entry.shown_price)
+
+
+@final
+class Snapshot(Sequenced):
+    """Each login has its own, which is not stored. Only a copy of the books is made at once: the
+    messages are written a slice at a time, while the market runs on."""
+
+    def __init__(self, market: Market, source: ItchDesk) -> None:
+        head = [one for one in source.feed.status.summary() if one[0] not in _NOT_IN_GLIMPSE]
+        books = [_Book(symbol) for symbol in market.symbols.values()]
+        end = itch.END_OF_SNAPSHOT.pack(numeric(source.channel.next_number()))
+        self._count = len(head) + sum([len(book.entries) for book in books]) + 1
+        self._unsent = chain(head, *[book.adds(market.now) for book in books], [end])
 
     def next_number(self) -> int:
-        return self._end
+        return self._count + 1
 
     def catch_up(self, link: Link, wanted: int) -> int:
-        end = wanted + _SLICE_MESSAGES
-        link.write(framed([SEQUENCED + one for one in self._messages[wanted - 1 : end - 1]]))
-        if end < self._end:
-            return end
-        self._messages = []
-        return 0
+        link.write(framed([SEQUENCED + one for one in islice(self._unsent, _SLICE_MESSAGES)]))
+        wanted += _SLICE_MESSAGES
+        return wanted if wanted <= self._count else 0
 
 
 @final
@@ -48,9 +70,7 @@ class GlimpseDesk(SoupDesk):
     def admit(self, account: Account, wanted: int) -> Sequenced | str:
         if wanted != 1:
             return f"a snapshot is sent from sequence number 1, not {wanted}"
-        end = itch.END_OF_SNAPSHOT.pack(numeric(self._source.channel.next_number()))
-        messages = [one for one in self._source.feed.opening() if one[0] not in _NOT_IN_GLIMPSE]
-        return Snapshot([*messages, end])
+        return Snapshot(self.venue.market, self._source)
 
     def handle(self, connection: Connection, message: bytes) -> None:
         connection.fail("this is the GLIMPSE port, which takes no messages")

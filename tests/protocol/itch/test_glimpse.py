@@ -2,13 +2,13 @@
 
 import pytest
 
-from engine.vocabulary.commands import Halt, NewOrder
+from engine.vocabulary.commands import Halt, MassCancel, NewOrder
 from engine.vocabulary.terms import ORDER_TYPES, Side
 from protocol.accounts import Account
 from protocol.seam import Link
 from tests.engine.harness import Sim
 from tests.engine.oracles.books import seeds
-from tests.engine.oracles.workload import Workload
+from tests.engine.oracles.workload import FullWorkload
 from tests.protocol.itch.handler import Handler, displayed_depth, displayed_orders, lines
 from tests.protocol.itch.orders import rest_orders
 from tests.protocol.soup.targets import MemoryVenue
@@ -46,7 +46,7 @@ def test_a_snapshot_has_the_market_as_it_stands(bench):
 
 
 def test_a_long_snapshot_is_of_the_moment_of_the_login(bench):
-    rest_orders(bench, 9000)
+    rest_orders(bench, 3000)
     received = []
     link = Link(bench.sequencer, "slow")
     bench.sequencer.outlets[link] = received.append
@@ -54,12 +54,13 @@ def test_a_long_snapshot_is_of_the_moment_of_the_login(bench):
         peer = bench.desks["glimpse"].connect(link)
         peer.receive(login())
     assert peer.is_behind()
+    bench.submit(MassCancel("X"))
     rest_orders(bench, 5)
     with bench.exchange.batch():
         assert not peer.catch_up()
     messages, following = split([one[1:] for one in blocks(b"".join(received))[1:]])
     handler = Handler().take(messages)
-    assert len(handler.orders) == 9000
+    assert len(handler.orders) == 3000
     handler.take(Session(bench, "itch", sequence=following).messages())
     assert handler.depth() == displayed_depth(bench.market)
 
@@ -118,13 +119,8 @@ class Joiner:
 @pytest.mark.parametrize("seed", seeds(10))
 def test_the_book_is_the_engines_whenever_a_handler_joins(seed):
     """Order by order and in time priority: at once, and after the next few commands."""
-    workload = Workload(f"glimpse {seed}")
-    sim = Sim(
-        "nasdaq-2026" if seed % 2 else workload.rules,
-        "00:00",
-        workload.half_day,
-        workload.listing(),
-    )
+    workload = FullWorkload(seed, "nasdaq-2026" if seed % 10 < 7 else "nasdaq-2018")
+    sim = Sim(workload.rules, "00:00", workload.half_day, workload.listing())
     venue = MemoryVenue(sim.market)
     joiners = [Joiner(venue)]
     for number, line in enumerate(workload.lines()):

@@ -12,7 +12,7 @@ from gateway.settings.rule_files import load_rules
 from protocol.itch.feed import Feed, ends_the_day
 from tests.engine.harness import Sim
 from tests.engine.oracles.books import seeds
-from tests.engine.oracles.workload import Workload
+from tests.engine.oracles.workload import FullWorkload, Workload
 from tests.protocol.itch.handler import Handler, displayed_depth
 
 
@@ -60,10 +60,9 @@ def test_a_generated_day():
 
 def test_every_order_type_and_operators_action():
     kinds = Counter()
-    for seed in seeds(30):
-        workload = Workload(f"feed {seed}")
-        rules = workload.rules if seed % 3 else "nasdaq-2026"
-        sim = Sim(rules, "00:00", workload.half_day, workload.listing())
+    for seed in seeds(21):
+        workload = Workload(f"feed {seed}") if seed % 3 else FullWorkload(seed // 3, "nasdaq-2026")
+        sim = Sim(workload.rules, "00:00", workload.half_day, workload.listing())
         follower = Follower(sim.market)
         for number, line in enumerate(workload.lines()):
             try:
@@ -72,4 +71,4 @@ def test_every_order_type_and_operators_action():
                 error.add_note(f"seed {seed}, command {number}: {line}")
                 raise
         kinds += follower.kinds
-    assert set(b"".join(kinds)) | set(b"W") == set(b"ABCDEFHIJPQRSUVWXY")
+    assert b"".join(sorted(kinds)) == b"ABCDEFHIJPQRSUVWXY"
