@@ -32,6 +32,7 @@ _TENTHS: Final = 100_000  # of a basis point, in a whole
 _FINE: Final = 1_000  # the value is kept to this fraction of a price unit
 _LEVELS: Final = 5  # displayed on each side
 _QUOTES_APART: Final = 5 * SECOND  # before the indicator begins
+_REQUOTES: Final = 30  # percent of seconds, in which one side's size changes
 _LUMPS_APART: Final = 8  # seconds, on average
 
 
@@ -155,7 +156,6 @@ class _Close:
         self._ticks: Ticks = STANDARD_TICKS if listed is None else listed.ticks
         self._dice = dice = Dice(f"fitted {seed} {symbol} {self.previous_close}")
         self._idle_dice = Dice(f"idle {seed} {symbol} {self.previous_close}")
-        self._size_dice = Dice(f"sizes {seed} {symbol} {self.previous_close}")
         self._value = self.previous_close * _FINE * dice.between(990, 1010) // 1000
         self._drift = 0  # from the value, before the indicator begins
         self._spread = _at(real.SPREAD, dice.below(_RANKS))
@@ -165,15 +165,17 @@ class _Close:
         self._stages = _stages(ranks, dollars * DOLLAR // max(self.previous_close, DOLLAR))
         self._state = self._stages.pop(0)
         self._second = 0
+        self._shares = [self._some_shares(dice) for _ in range(2)]  # of the bid and the ask
 
     def idle_quote(self, time: int) -> Quote:
         reach = 2 * self._value * real.WANDER // _TENTHS
         self._drift = self._drift * 9 // 10 + self._idle_dice.between(-reach, reach)
-        return self._quote(time, self._value + self._drift, self._idle_dice)
+        shares = [self._some_shares(self._idle_dice) for _ in range(2)]
+        return self._quote(time, self._value + self._drift, shares)
 
     def indicator(self, time: int, second: int, has_near_and_far: bool) -> Reading:
         self._run_until(second)
-        quote, state = self._quote(time, self._value, self._size_dice), self._state
+        quote, state = self._quote(time, self._value, self._shares), self._state
         sign = (state.buys > state.sells) - (state.buys < state.sells)
         reference = quote.ask if sign > 0 or (not sign and state.buys % 2) else quote.bid
         paired, imbalance = min(state.buys, state.sells), abs(state.buys - state.sells)
@@ -198,17 +200,21 @@ class _Close:
             self._second += 1
             reach = self._value * real.WANDER // _TENTHS
             self._value += self._dice.between(-reach, reach)
+            if self._dice.chance(_REQUOTES):
+                self._shares[self._dice.below(2)] = self._some_shares(self._dice)
             if self._stages and self._second == self._stages[0].second:
                 self._state = self._stages.pop(0)
             elif self._stages and not self._dice.below(_LUMPS_APART):
                 self._state = self._state.towards(self._stages[0], self._second)
 
-    def _quote(self, time: int, value: int, dice: Dice) -> Quote:
+    def _quote(self, time: int, value: int, shares: list[int]) -> Quote:
         ticks, half = self._ticks, value * self._spread // (2 * _TENTHS)
         bid = self._nearest_tick((value - half) // _FINE)
         ask = max(self._nearest_tick((value + half) // _FINE), ticks.behind(bid, False))
-        shares = [1 + _at(real.DOLLARS_QUOTED, dice.below(_RANKS)) * DOLLAR // ask for _ in "ba"]
         return Quote(time, 0, self.symbol, bid, ask, shares[0], shares[1], _LEVELS)
+
+    def _some_shares(self, dice: Dice) -> int:
+        return 1 + _at(real.DOLLARS_QUOTED, dice.below(_RANKS)) * DOLLAR // self.previous_close
 
     def _nearest_tick(self, price: int) -> int:
         ticks = self._ticks

@@ -1,6 +1,5 @@
 """Indicator tables: a CSV of imbalance indicators, with quotes and prints if it has them."""
 
-import re
 from collections.abc import Iterable, Iterator
 from datetime import date
 from typing import Final, final
@@ -8,6 +7,8 @@ from typing import Final, final
 from closingcross.sources.recorded.messages import Listing, Message, Print, Quote, Reading
 from closingcross.sources.recorded.playback import Recording, time_of
 from closingcross.sources.recorded.stand_in.crosses import LATEST_PRINT
+from closingcross.sources.row import END
+from closingcross.sources.scenario.timing import read_moment
 from closingcross.sources.table import Column, Lines, Table, Values, find_header, spellings
 from engine.market import Market
 from engine.vocabulary.commands import SetSymbol
@@ -21,13 +22,15 @@ from protocol.errors import InputError
 _OPENED: Final = 10 * HOUR  # an earlier row is of the opening cross
 _USUAL_QUOTE: Final = 100  # shares
 _MOST_LEVELS: Final = 50
-_DATE_AND_TIME: Final = re.compile(r"([0-9]{1,4}[-/.][0-9]{1,2}[-/.][0-9]{1,4}),?[ T]+(.+)")
 _FIGURES: Final = ("paired", "imbalance", "side", "reference", "near", "far")
 
 
 def _moment(text: str, _: str) -> tuple[date | None, int]:
-    both = _DATE_AND_TIME.fullmatch(text)
-    return (cells.day(both[1]), cells.time(both[2])) if both else (None, cells.time(text))
+    read = read_moment(text, "")
+    day, time = (None, read) if isinstance(read, int) else read
+    if time == END:
+        raise ValueError("a recording has a time on every row")
+    return day, time
 
 
 def _price(text: str, decimal_mark: str) -> int:

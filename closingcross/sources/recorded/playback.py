@@ -58,12 +58,12 @@ class Recording(Source):
         other.record = None
 
     def rows(self, market: Market) -> Iterator[Row]:
-        if self.record is None:
-            return iter([])
         if not self.stands_in and not self.has_book:
             raise InputError(
                 f"{self.file} has no orders to send. A venue plays it with serve --flow"
             )
+        if self.record is None:
+            return iter([])
         self.record.clear()
         files = [self, *self._joined]
         for file in files:

@@ -9,8 +9,7 @@ from engine.vocabulary.prices import format_price
 from engine.vocabulary.terms import Cross
 from engine.vocabulary.times import format_time
 
-STAND_IN: Final = "flow:stand-in"  # the participant of every order that is modelled
-QUOTES: Final = "flow:quote"  # of a displayed quote that was recorded without its orders
+QUOTES: Final = "flow:quote"  # the participant of a quote that was recorded without its orders
 
 UNMATCHED_KEPT: Final = 10_000
 

@@ -116,19 +116,20 @@ class Crosses:
         if self._unchecked:
             yield Row(time, ADVANCE, 0)
             for reading in self._unchecked.values():
-                listed = self._market.symbols.get(reading.symbol)
-                indicator = None if listed is None else listed.indicator
-                fresh = indicator is not None and indicator.time == time
-                self._check(reading, indicator.noii if indicator is not None and fresh else None)
+                self._check(reading, self._published(reading.symbol, time))
             self._unchecked = {}
+
+    def _published(self, symbol: str, time: int) -> Noii | None:
+        listed = self._market.symbols.get(symbol)
+        indicator = None if listed is None else listed.indicator
+        return indicator.noii if indicator is not None and indicator.time == time else None
 
     def _cross(self, time: int, timetable: Timetable) -> Iterator[Row]:
         """Nasdaq publishes one more indicator as it runs a cross, and the engine does not. That
         one is checked against what the engine would publish."""
         printed = self._ahead.find(time + LATEST_PRINT, timetable.cross, prints=True)
-        for symbol, position in self._ahead.find(
-            time + LATEST_PRINT, timetable.cross, prints=False
-        ).items():
+        indicated = self._ahead.find(time + LATEST_PRINT, timetable.cross, prints=False)
+        for symbol, position in indicated.items():
             yield from self._lay_early(position, time - 1, symbol not in printed)
         for reading in self._unchecked.values():
             self._record.note_indicator(reading, None, self._none_then())
@@ -219,13 +220,9 @@ class Crosses:
         """Once. Most often the whole file is of another day's hours, or another time zone's."""
         day = self._market.day
         times = day.opening if seen.cross is Cross.OPENING else day.closing
-        if isinstance(seen, Print):
-            what, misplaced = "print", seen.price > 0
-        else:
-            what, misplaced = (
-                "indicator",
-                not times.indicator_start - HOUR < seen.time < times.runs_at,
-            )
+        what = "print" if isinstance(seen, Print) else "indicator"
+        in_the_run_up = times.indicator_start - HOUR < seen.time < times.runs_at
+        misplaced = seen.price > 0 if isinstance(seen, Print) else not in_the_run_up
         if misplaced and times.runs and not self._warned:
             self._warned = True
             self._warn(

@@ -81,7 +81,7 @@ class Model:
         if not imbalance or (paired and near == far == reference):
             self._met_at(heavy, light, reference, paired + imbalance, paired)
             return
-        self._start(heavy, light, reference, paired, imbalance)
+        self._press(heavy, light, reference, paired, imbalance)
         if near != NOWHERE:
             self._cover(heavy, light, reference, imbalance, max(near, reference), far, UNKNOWN)
         elif paired or not has_near_and_far:  # otherwise nobody is there at any price
@@ -147,7 +147,7 @@ class Model:
         if self._fine:
             half.mark(place, place, place, 0, 0)
 
-    def _start(self, heavy: Half, light: Half, reference: int, paired: int, imbalance: int) -> None:
+    def _press(self, heavy: Half, light: Half, reference: int, paired: int, imbalance: int) -> None:
         """All that an imbalance needs, short of those who cover it."""
         heavy.put(ON_CROSS, MARKET, paired + imbalance)
         light.put_on_cross(paired, reference, self._marginal(light, reference, paired))
@@ -254,7 +254,7 @@ class Model:
         shown = light.shown.before(near)
         rest = min(taken, shares - shown) if light.shown.at(near) else UNKNOWN
         imbalance = min(shares, max(imbalance, shown + max(1, rest)))
-        self._start(heavy, light, start, shares - imbalance, imbalance)
+        self._press(heavy, light, start, shares - imbalance, imbalance)
         self._cover(heavy, light, start, imbalance, near, max(far, near), rest)
 
 
