@@ -13,7 +13,7 @@ from closingcross.sources.recorded import messages as said
 from closingcross.sources.recorded.feed_orders import FeedOrders
 from closingcross.sources.recorded.lookahead import Lookahead
 from closingcross.sources.recorded.messages import Observation, Print, Quote, Reading
-from closingcross.sources.recorded.record import QUOTES, STAND_IN, Record, agree
+from closingcross.sources.recorded.record import QUOTES, Record, agree
 from closingcross.sources.recorded.stand_in.keeper import Keeper
 from closingcross.sources.recorded.stand_in.model import allows_indicator, allows_print
 from closingcross.sources.row import ADVANCE, Row
@@ -25,6 +25,7 @@ from engine.vocabulary.terms import Cross
 from engine.vocabulary.times import HOUR, NEVER, SECOND, format_time
 from engine.vocabulary.timetable import Timetable
 from engine.vocabulary.trading_states import is_stopped
+from gateway.background import STAND_IN
 
 LATEST_INDICATOR: Final = SECOND  # after its round
 LATEST_PRINT: Final = 10 * SECOND

@@ -4,7 +4,7 @@ from typing import Final, final
 
 from closingcross.sources.recorded.depth import Depth
 from closingcross.sources.recorded.messages import Observation, Print, Quote, Reading
-from closingcross.sources.recorded.record import QUOTES, STAND_IN
+from closingcross.sources.recorded.record import QUOTES
 from closingcross.sources.recorded.stand_in.model import UNKNOWN, Model
 from closingcross.sources.recorded.stand_in.quotes import depth_at, depth_for_indicator
 from closingcross.sources.recorded.stand_in.wanted import (
@@ -20,6 +20,7 @@ from engine.market import Market
 from engine.vocabulary.commands import Cancel, Command, NewOrder
 from engine.vocabulary.prices import STANDARD_TICKS, Ticks
 from engine.vocabulary.terms import ORDER_TYPES, Cross, Display, Side, Terms, TimeInForce
+from gateway.background import STAND_IN
 
 _ON_THE_BOOK: Final = [
     Terms(TimeInForce.GTMC, display=Display.HIDDEN, latent=True),

@@ -66,7 +66,8 @@ class Model:
     def indicator(self, reading: Reading, has_near_and_far: bool) -> None:
         """For one with some shares."""
         paired, imbalance = reading.paired, reading.imbalance
-        heavy, light = self._sides(reading.side != "S")
+        far_is_below = not imbalance and 0 < reading.far < reading.reference
+        heavy, light = self._sides(reading.side != "S" and not far_is_below)
         near = light.sign * reading.near or NOWHERE
         far = light.sign * reading.far or NOWHERE
         touch = light.shown.best()
@@ -78,6 +79,9 @@ class Model:
             reference = far - light.tick(far)  # or what is at far would pair within the quote
         reference = max(reference, -heavy.shown.best())
         self._measure(max(paired, imbalance), abs(reference))
+        if not imbalance and paired > 1 and reference < far < NOWHERE:
+            self._met_by_imbalance_only(heavy, light, reference, paired, far)
+            return
         if not imbalance or (paired and near == far == reference):
             self._met_at(heavy, light, reference, paired + imbalance, paired)
             return
@@ -136,6 +140,20 @@ class Model:
         heavy.put_on_cross(demand, -place, max(0, demand - supply) + marginal)
         light.put_on_cross(supply, place, marginal)
         self._tails(heavy, light, place)
+
+    def _met_by_imbalance_only(
+        self, heavy: Half, light: Half, place: int, paired: int, far: int
+    ) -> None:
+        """With no imbalance, far can differ from the reference in one way only. Imbalance-only
+        orders fill the gap to the share, and far is the first price at which shares are left."""
+        heavy.put(ON_CROSS, MARKET, paired)
+        light.put(ON_CROSS, MARKET, paired - 2)
+        light.put(IMBALANCE_ONLY, place, 2)
+        light.put(HIDDEN, place, int(place < light.shown.best()))
+        light.put(ON_CROSS, far, 1)
+        light.put(IMBALANCE_ONLY, far, 1)
+        light.put_tail(place, self._slope, far + 1, self._fine)
+        self._tail(heavy, -place)
 
     def _tails(self, heavy: Half, light: Half, place: int) -> None:
         self._tail(heavy, -place)

@@ -7,7 +7,6 @@ from random import Random
 import pytest
 
 from closingcross.sources.kinds import open_input
-from closingcross.sources.recorded.record import STAND_IN
 from engine.crosses.interest import scheduled_cross
 from engine.market import Market
 from engine.state.events import Accepted, Fill, Indicator, Trade
@@ -15,6 +14,7 @@ from engine.vocabulary.commands import Advance, NewOrder, SetParticipant
 from engine.vocabulary.prices import format_price
 from engine.vocabulary.terms import ORDER_TYPES, Side, Terms, TimeInForce
 from engine.vocabulary.times import parse_time
+from gateway.background import STAND_IN
 from protocol.itch.feed import Feed
 from tests.closingcross.sources.recorded.days import RULES, Day, feed, table
 
@@ -29,6 +29,8 @@ SHAPES = {
     "no far": "90000,80000,B,25.03,26.50,,25.02,25.03,300,200",
     "near beyond far": "90000,800,B,25.03,25.09,25.05,25.02,25.03,300,200",
     "no imbalance": "90000,0,N,25.03,25.03,25.03,25.02,25.05,300,200",
+    "no imbalance, and far above": "90000,0,N,25.03,25.03,25.06,25.02,25.03,300,200",
+    "no imbalance, and far below": "90000,0,N,25.03,25.03,25.02,25.01,25.04,300,200",
     "a midpoint": "90000,8000,B,25.025,25.11,25.15,25.02,25.03,300,200",
     "a midpoint with no imbalance": "90000,0,N,25.025,25.025,25.025,25.02,25.03,300,200",
     "one share over": "90000,1,B,25.03,25.04,25.08,25.02,25.03,300,200",
