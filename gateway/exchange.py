@@ -42,7 +42,7 @@ class Exchange:
         self._lock = lock(folder)
         journal = Journal(folder, plan.fsync, plan.keep_days)
         try:
-            if journals := journals_in(folder):
+            if journals := journals_in(folder, compressed_too=True):
                 self.sequencer = resume(journals[-1], journal, plan, host)
                 self._resume_clock()
                 # A reset keeps the directory's rules too.

@@ -20,6 +20,8 @@ _KEYS_NAMED = 3
 
 def resume(path: Path, journal: Journal, plan: Plan, host: HostClocks) -> Sequencer:
     """Raises InputError, and has then changed no file."""
+    if path.suffix == ".gz":
+        raise InputError(f"{path} is the current journal, and is compressed; unpack it first")
     reader = JournalReader(path)
     other_rules = _check_rules(reader, plan)
     recovery = Recovery(reader, plan.flow)

@@ -19,23 +19,25 @@ def journal_path(folder: Path, number: int) -> Path:
 
 def number_of(path: Path) -> int:
     """Zero for a file that has been given another name."""
-    found = re.fullmatch(r"journal-(\d+)\.ccj", path.name)
+    found = re.fullmatch(r"journal-(\d+)\.ccj(\.gz)?", path.name)
     return int(found[1]) if found else 0
 
 
-def journals_in(folder: Path) -> list[Path]:
+def journals_in(folder: Path, compressed_too: bool = False) -> list[Path]:
     """Oldest first."""
     try:
-        return sorted(filter(number_of, folder.iterdir()), key=number_of)
+        paths = sorted(filter(number_of, folder.iterdir()), reverse=True)  # so that plain ones win
     except OSError as error:
         raise InputError(f"cannot read {folder}: {error.strerror}") from None
+    found = {number_of(path): path for path in paths if compressed_too or path.suffix != ".gz"}
+    return [found[number] for number in sorted(found)]
 
 
 def journals_at(path: Path) -> list[Path]:
     """The file itself, or those of a data directory."""
     if not path.exists():
         raise InputError(f"{path} does not exist")
-    found = journals_in(path) if path.is_dir() else [path]
+    found = journals_in(path, compressed_too=True) if path.is_dir() else [path]
     if not found:
         raise InputError(f"{path} holds no journal")
     return found

@@ -1,10 +1,14 @@
 """Reads one journal. Nothing here changes a file."""
 
+import gzip
 import json
 import mmap
 import os
+import shutil
+import zlib
 from collections.abc import Iterator
 from pathlib import Path
+from tempfile import NamedTemporaryFile
 from typing import Any, Final, final
 
 from engine.market import Market
@@ -37,7 +41,9 @@ class JournalReader:
 
     def __init__(self, path: Path) -> None:
         self.path = path
-        with _open(path) as file:
+        self._unpacked = _unpacked(path)
+        self._plain = path if self._unpacked is None else Path(self._unpacked.name)
+        with _open(self._plain) as file:
             self.size: int = os.fstat(file.fileno()).st_size
             self.version = _version_in(path, file.read(PREAMBLE_SIZE))
             payload = self._payload_at(file, PREAMBLE_SIZE)
@@ -60,7 +66,7 @@ class JournalReader:
     def records(self) -> Iterator[Record]:
         reader = RecordReader()
         self.end, self.commands = self._start, 0
-        with _open(self.path) as file:
+        with _open(self._plain) as file:
             file.seek(self.end)
             while payload := self._payload_at(file, self.end):
                 try:
@@ -85,7 +91,7 @@ class JournalReader:
     def _checkpoints(self) -> list[tuple[int, bool]]:
         found: list[tuple[int, bool]] = []
         offset = self._start
-        with _open(self.path) as file:
+        with _open(self._plain) as file:
             while True:
                 file.seek(offset)
                 head: bytes = file.read(FRAME_SIZE + 1)
@@ -144,9 +150,21 @@ def _open(path: Path) -> Any:
         raise InputError(f"{path}: {error.strerror}") from None
 
 
+def _unpacked(path: Path) -> Any:
+    """A temporary copy of a file that gzip has compressed; else None."""
+    with _open(path) as file:
+        if not file.peek().startswith(_GZIP):
+            return None
+        copy = NamedTemporaryFile()  # noqa: SIM115
+        try:
+            shutil.copyfileobj(gzip.GzipFile(fileobj=file), copy)
+            copy.flush()
+        except (OSError, EOFError, zlib.error) as error:
+            raise InputError(f"cannot unpack {path}: {error}") from None
+    return copy
+
+
 def _version_in(path: Path, preamble: bytes) -> int:
-    if preamble.startswith(_GZIP):
-        raise InputError(f"{path} is compressed; unpack it first")
     if len(preamble) < PREAMBLE_SIZE or not preamble.startswith(MAGIC):
         raise InputError(f"{path} is not a closingcross journal, or its start is damaged")
     version = int.from_bytes(preamble[len(MAGIC) :], "little")

@@ -86,6 +86,7 @@ class Reported:
                 others.pop(order, None)
             if order is None or not told.is_true_of(order):
                 today = "no such order" if order is None else _state(order)
+                today += f", as {order.id}" if order and order.id != told.ids[-1] else ""
                 clauses.append(_clause(told.participant, told.ids[-1], _state(told), today))
         return clauses + [
             _clause(o.participant.name, o.id, "no such order", _state(o)) for o in others
@@ -198,7 +199,9 @@ def _reported_on(market: Market) -> list[Order]:
 
 def _state(order: Order | Told) -> str:
     average = format_price(average_price(order.notional, order.filled))
-    filled = f"{order.filled:,} filled" + (f" at {average}" if order.filled else "")
+    filled = f"{order.filled:,} of {order.quantity:,} filled" + (
+        f" at {average}" if order.filled else ""
+    )
     at = f" at {format_price(order.price)}" if order.leaves and order.price else ""
     return f"{filled} and {order.leaves:,} open{at}"
 

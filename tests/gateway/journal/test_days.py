@@ -1,5 +1,7 @@
 """A file a day: what a restart needs, what is deleted, and what is carried or forgotten."""
 
+import gzip
+
 import pytest
 from structlog.testing import capture_logs
 
@@ -163,6 +165,22 @@ def test_a_playback_begins_with_the_oldest_day_that_is_kept(make_bench):
     assert (market.day.date, gtc.leaves) == ("2018-06-25", 150)
     with pytest.raises(InputError, match="begins with a market that ran under nasdaq-2018"):
         playback.market(load_rules("nasdaq-2021"))
+
+
+def test_a_finished_day_may_be_compressed_but_the_current_one_may_not(make_bench):
+    def compress(path):
+        path.with_suffix(".ccj.gz").write_bytes(gzip.compress(path.read_bytes()))
+        path.unlink()
+
+    bench = make_bench()
+    bench.submit(order("a", "buy", 100, "10"))
+    bench.next_day()
+    compress(journals_in(bench.folder)[0])
+    bench.restart(keep_days=0)
+    assert "a" in [getattr(command, "id", "") for _, command in Playback(bench.folder).commands()]
+    compress(journals_in(bench.folder)[0])
+    with pytest.raises(InputError, match=r"2\.ccj\.gz is the current journal, and is compressed"):
+        bench.restart()
 
 
 def known(bench):

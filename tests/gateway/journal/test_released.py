@@ -194,7 +194,7 @@ def test_verify_says_where_and_export_needs_no_rule(tmp_path):
     assert isinstance(done.exception, InputError)
     assert done.stdout.splitlines()[1].startswith(
         f"{path}: on 2018-06-04 between 15:50:00 and 16:00:00, today's rules part from what was "
-        "sent: REPLAY's book (sent: 100 filled at 10.05 and 0 open; today: 0 filled and 0 open)"
+        "sent: REPLAY's book (sent: 100 of 100 filled at 10.05 and 0 open; today: 0 of 100 filled"
     )
     strange = with_rules(path, tmp_path / "strange.ccj", lambda rules: rules.update(hours=None))
     lines = CliRunner().invoke(journal, ["export", str(strange)]).stdout.splitlines()
