@@ -9,10 +9,8 @@ from protocol.fix.codec.plain_scanner import Formats, Layouts
 from protocol.fix.codec.wire import Message, Schema
 from protocol.fix.dialect.dialects import DIALECTS, OURS, Dialect
 from protocol.fix.dialect.fields import FIELDS, Field, name_of
-from protocol.fix.dialect.layouts import MESSAGES, ROUTING, TRAILER, roles
+from protocol.fix.dialect.layouts import ROUTING, TRAILER, roles
 from protocol.fix.dialect.versions import FIX_44, VERSIONS
-
-__all__ = ["FIELDS", "MESSAGES"]
 
 SECRET_TAGS: Final[tuple[int, ...]] = (tags.RAW_DATA, tags.PASSWORD, tags.NEW_PASSWORD)
 
