@@ -10,7 +10,7 @@ from collections import Counter
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 
-from closingcross.drill.knowledge import Gaps, Orders, Request, read_request
+from closingcross.drill.knowledge import Gaps, Orders, Request, id_in, read_request
 from engine.state.events import Refused
 from engine.vocabulary.commands import NewOrder
 from engine.vocabulary.reasons import Reason
@@ -66,6 +66,8 @@ class Conduct:
         self._wanted: tuple[Subject, str] | None = None
         self._findings: list[Finding] = []
         self._by_id: dict[str, Request] = {}
+        self._answered: set[str] = set()  # ids that a report has named
+        self._highest: Request | None = None  # of those that have used up a UserRefNum
         self._by_terms: dict[tuple[str, ...], Request] = {}  # orders of earlier connections
         self._asked_before: set[bytes] = set()
         self._behind_a_gap: list[Passage] = []
@@ -113,6 +115,9 @@ class Conduct:
 
     def _sent_to_it(self, passage: Passage, message: Message) -> None:
         self.gaps.see(passage, message)
+        if message.subject is not None and (request := self._by_id.get(id_in(message))):
+            self._answered.add(request.id)
+            self._note_number(request)
         if message.type == "A":
             interval_ns = number_in(message.fields, "108") * SECOND
             slack_ns = max(interval_ns // 5, _LEAST_SLACK_NS) if interval_ns else 0
@@ -143,17 +148,36 @@ class Conduct:
 
     def _judge(self, request: Request) -> None:
         earlier = self._by_id.get(request.id)
-        if earlier is not None:
-            if not (request.may_repeat and request.terms == earlier.terms):
-                self._used_again(request, earlier)
+        if earlier is not None and request.may_repeat and request.terms == earlier.terms:
+            return
+        if earlier is not None and not self._is_free_again(earlier):
+            self._used_again(request, earlier)
             return
         if request.id:
             self._by_id[request.id] = request
+            self._check_number(request)
         self.orders.asked(request)
         if request.subject is Subject.ORDER:
             self._check_new(request)
         else:
             self._check_change(request)
+
+    def _is_free_again(self, earlier: Request) -> bool:
+        """An OUCH replace that is invalid, or too late, does not use up its new token."""
+        is_ouch_replace = earlier.subject is Subject.REPLACE and _line(earlier).protocol != "fix"
+        return is_ouch_replace and earlier.id not in self._answered
+
+    def _check_number(self, request: Request) -> None:
+        highest = self._highest
+        if highest is not None and _number(request) < _number(highest):
+            text = f"it sent {request.id} after {highest.id}, and UserRefNums must rise"
+            self._findings.append(Finding("reused_id", text, [highest.passage, request.passage]))
+        elif request.subject is Subject.ORDER:
+            self._note_number(request)
+
+    def _note_number(self, request: Request) -> None:
+        if _line(request).protocol == "ouch5":
+            self._highest = max(request, self._highest or request, key=_number)
 
     def _used_again(self, request: Request, earlier: Request) -> None:
         evidence = [earlier.passage, request.passage]
@@ -239,6 +263,10 @@ class Conduct:
             text = f"it reset its numbers, and so never had a report on {id}, nor asked its status"
             findings.append(Finding("gap", text, evidence))
         return findings
+
+
+def _number(request: Request) -> int:
+    return int(request.id.removeprefix("ouch5:"))
 
 
 def _line(request: Request) -> Line:

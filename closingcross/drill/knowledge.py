@@ -129,7 +129,7 @@ class Orders:
         return self._first_id.get(id, "")
 
     def asked(self, request: Request) -> None:
-        if request.id and request.id not in self._first_id:
+        if request.id:
             is_new = request.subject is Subject.ORDER
             self._first_id[request.id] = request.id if is_new else self.first_id(request.target)
             if is_new:

@@ -63,7 +63,8 @@ def _line_of(passage: Passage) -> str:
         pairs = message.raw.decode("latin-1").split("\x01")[:-1]
         text = "|".join(pair for pair in pairs if pair.partition("=")[0] not in _LEFT_OUT)
     else:
-        text = " ".join([message.type, *(f"{k}={v}" for k, v in message.fields.items())])
+        shown = (f"{k}={v}" for k, v in message.fields.items() if k not in ("time", "appendage"))
+        text = " ".join([message.type, *shown])
     fate = "" if passage.fate is Fate.PASSED else f"({passage.fate}) "
     return _plain(f"{time} {'>' if passage.incoming else '<'} {fate}{text[:_LONGEST_MESSAGE]}")
 

@@ -53,6 +53,8 @@ class Faults:
         if sum(map(len, self.armed.values())) >= MOST_ARMED:
             raise FaultError("fault", f"{MOST_ARMED} are armed already")
         protocols = [protocol] if protocol else self._protocols_of(name)
+        if protocols and protocols[0] not in HARMS:
+            raise FaultError("fault", f"{name} is there by {protocols[0]} alone, which takes none")
         if protocols and not any(fault.fault in HARMS[each] for each in protocols):
             takes = ", ".join(harm for harm in Harm if harm in HARMS[protocols[0]])
             raise FaultError("fault", f"{protocols[0]} has no {fault.fault}; it takes {takes}")
@@ -175,7 +177,7 @@ class Faults:
         live = {each.protocol for each in connections if each.link.name == name and each.peer}
         if name == MOLD and not live:
             return [MOLD]
-        return [protocol for protocol in HARMS if protocol in live]
+        return [protocol for protocol in HARMS if protocol in live] or sorted(live)
 
     def _line(self, ends: Any) -> Line | None:
         """A connection with no name yet may be about to give one that has faults."""

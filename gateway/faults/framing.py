@@ -34,6 +34,7 @@ _FIX_SUBJECTS = {
     "8": Subject.REPORT,
     "9": Subject.REPORT,
 }
+_OUCH_SESSION_TYPES = ("system_event", "account_query", "account_query_response")
 _OUCH_SUBJECTS = {
     "enter": Subject.ORDER,
     "cancel": Subject.CANCEL,
@@ -161,7 +162,7 @@ class SoupFraming(Framing):
         if described := describe(self._protocol, self._incoming, message.raw[3:]):
             message.type = described[0]
             message.fields = {name: str(value) for name, value in described[1].items()}
-            message.counts = message.type != "system_event"
+            message.counts = message.type not in _OUCH_SESSION_TYPES
             is_report = not self._incoming and "id" in message.fields
             message.subject = _OUCH_SUBJECTS.get(
                 message.type, Subject.REPORT if is_report else None

@@ -7,6 +7,7 @@ import pytest
 from closingcross.drill.conduct import KINDS
 from tests.closingcross.drill.clients import FixClient, Ouch5Client, OuchClient, drill, failed
 from tests.protocol.fix.trader import timestamp
+from tests.protocol.ouch import wire50
 from tests.protocol.soup import wire
 
 
@@ -53,6 +54,12 @@ class ReusesItsToken(OuchClient):
             self.buy(1, quantity=100)
 
 
+class CountsDownwards(Ouch5Client):
+    def buy(self, id):
+        super().buy(50)
+        super().buy(49)
+
+
 class CancelsAfterTheFill(FixClient):
     def on_report(self, report):
         if report.get("150") == "2":
@@ -95,6 +102,7 @@ FAULTY = [
     (SendsAgainUnderANewToken, "disconnect-in-fills", "sent_again", ["id=ouch:1", "id=ouch:2"]),
     (ReusesItsId, "ordinary-close", "reused_id", ["|40=1|59=7", "|40=2|44=9.00"]),
     (ReusesItsToken, "ordinary-close", "reused_id", ["shares=500", "shares=100"]),
+    (CountsDownwards, "ordinary-close", "reused_id", ["id=ouch5:50", "id=ouch5:49"]),
     (CancelsAfterTheFill, "ordinary-close", "done_order", ["|150=2|", "> 35=F|"]),
     (CancelsTheLeftover, "partial-fill", "done_order", ["< canceled ", "> cancel "]),
     (TriesAgain, "moc-cutoff", "late_order", ["15:55:00 < 35=8|", "> 35=D|34=3|"]),
@@ -159,6 +167,20 @@ class OrderWasOnItsWay(TriesAgain):
 )
 def test_what_the_protocol_allows_or_the_client_could_not_know_is_no_finding(client, name):
     assert drill(name, client()).failures() == []
+
+
+class ReusesTheNumberOfAnInvalidReplace(Ouch5Client):
+    def buy(self, id):
+        super().buy(1)
+        self.send(wire50.replace(1, 2, 0, "10.00"))
+        super().buy(2)
+
+
+def test_an_invalid_ouch_replace_leaves_its_number_free(tmp_path):
+    (tmp_path / "mine.csv").write_text(
+        "time,action,symbol,side,qty,price,type,count\n15:45,await,ACME,buy,500,10.00,limit,2\n"
+    )
+    assert drill(tmp_path / "mine.csv", ReusesTheNumberOfAnInvalidReplace()).failures() == []
 
 
 def test_a_client_that_never_comes_back_for_its_fills_has_a_gap(tmp_path):
