@@ -23,6 +23,8 @@ from closingcross.sources.symbol_lists import listed
 from engine.market import Market
 from engine.vocabulary.commands import NextDay
 from engine.vocabulary.times import MINUTE, format_time
+from engine.vocabulary.timetable import Day as TradingDay
+from gateway import calendar
 from protocol.errors import InputError
 
 _LEAD_NS = 15 * MINUTE  # before the close, as a venue's clock starts
@@ -82,16 +84,19 @@ def _describe(error: AlgorithmError, where: str) -> str:
 def _play(day: Day, progress: Progress) -> Result:
     with closing(Algorithm(day.algorithm)) as algorithm:
         plan = plan_of(day)
-        player, start = plan.player(plan.rules), _start(day, plan)
+        player = plan.player(plan.rules)
+        start = _start(day, player.market.day.close)
         sandbox = Sandbox(player, algorithm, day.participant, start, day.latency_ns)
         progress.fraction = lambda: plan.fraction_read() / 2
         closes = _closes(day, plan, player)
         sandbox.finish()
     closes.count(algorithm.reports)
     result = Result(day.name, closes.in_order(), plan.rules.name, plan.warnings())
-    if algorithm.latest is None:
-        since = format_time(start)
-        result.warnings.append(f"{day.name}: no indicator came from {since} on; see --start")
+    if not algorithm.saw_shares:
+        result.warnings.append(
+            f"{day.name}: no indicator from {format_time(start)} on had any shares, so the"
+            " algorithm had nothing to go by; where nothing crosses, the close is the last sale"
+        )
     if day.keeps_orders:
         result.orders = "".join(scenario_lines(sandbox.requests))
 
@@ -109,12 +114,13 @@ def plan_of(day: Day) -> Plan:
     names = [setting.symbol for given in day.job.symbols for setting in listed(given)]
     fitted = Fitted(names, day.seed, 0)
     plan = Plan(day.job, [fitted])
-    fitted.start = _start(day, plan)
+    timetable = TradingDay(plan.rules, str(plan.day), calendar.is_half_day(plan.day))
+    fitted.start = _start(day, timetable.close)
     return plan
 
 
-def _start(day: Day, plan: Plan) -> int:
-    return plan.player(plan.rules).market.day.close - _LEAD_NS if day.start is None else day.start
+def _start(day: Day, close: int) -> int:
+    return close - _LEAD_NS if day.start is None else day.start
 
 
 def _closes_without(day: Day, plan: Plan) -> Closes:

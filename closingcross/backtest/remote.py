@@ -32,6 +32,8 @@ def _trade(day: Day, target: Target) -> Result:
                     close = closes[clock["date"], symbol["symbol"]]
                     close.close = parse_price(symbol["official_close"] or "0")
                     close.cross_shares = symbol["cross_shares"]
+                    close.recorded_close = parse_price(symbol["recorded_close"] or "0")
+                    close.estimate = bool(symbol["recorded"] and symbol["recorded"]["estimate"])
     except VenueError as error:
         raise InputError(str(error)) from None
     return Result(day.name, closes.in_order(), rules)

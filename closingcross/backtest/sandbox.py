@@ -1,28 +1,35 @@
-"""A venue inside a replay. The algorithm's client is the live one, and speaks FIX to the live
-venue's own desk; only the socket and the journal are left out. So the two cannot disagree."""
+"""A venue inside a replay. The algorithm's client is the live one, and trades over FIX with the
+live venue's own desk; only the socket and the journal are left out. So the two cannot disagree.
+
+Indicators are handed over as objects: writing and reading them as FIX took a third of the time.
+"""
 
 import time
 from collections import deque
 from collections.abc import Callable, Iterator
-from datetime import date, datetime
+from datetime import date, datetime, timedelta
+from decimal import Decimal
+from functools import lru_cache
 
 from closingcross.client.algorithm.callbacks import Algorithm
 from closingcross.client.blotter import Blotter
 from closingcross.client.errors import AlgorithmError, VenueError
 from closingcross.client.line import Line
-from closingcross.client.messages import NEW_YORK
+from closingcross.client.messages import NEW_YORK, Noii, to_price
 from closingcross.client.session import COMP_ID, Session
 from closingcross.client.trader import Client
 from closingcross.replay.player import Player
 from closingcross.sources.row import ADVANCE
-from engine.state.events import Event, Refused
+from engine.state.events import Event, Indicator, Refused
 from engine.vocabulary.commands import Cancel, Command, MassCancel, NewOrder, NextDay, Replace
+from engine.vocabulary.prices import format_price
 from engine.vocabulary.times import DAY, NEVER, SECOND, format_time
 from gateway.calendar import midnight_ns
 from protocol.accounts import Roster
 from protocol.fix.desk import FixDesk
 from protocol.seam import Link, Stream, Venue
 
+_Request = NewOrder | Cancel | Replace | MassCancel
 _MALFORMED = ("bad_", "unknown_", "duplicate_", "unsupported")  # how such reasons begin
 
 
@@ -62,10 +69,9 @@ class Sandbox(Venue):
 
     def submit(self, command: Command) -> list[Event]:
         events = self.market.apply(self.market.now, command)
-        is_request = isinstance(command, NewOrder | Cancel | Replace | MassCancel)
-        if is_request and not any(map(_is_malformed, events)):
+        if isinstance(command, _Request) and not self._is_malformed(command, events):
             self.requests.append((self.market.now, command))
-        self._desk.publish(events)
+        self._publish(events)
         return events
 
     def save(self, stream: Stream) -> None:
@@ -76,6 +82,23 @@ class Sandbox(Venue):
 
     def log(self, event: str, **details: object) -> None:
         pass
+
+    def _publish(self, events: list[Event]) -> None:
+        if Indicator not in map(type, events):
+            self._desk.publish(events)
+            return
+        for event in events:
+            if isinstance(event, Indicator):
+                self._line.read()  # what came before it
+                self._blotter.hand_on(_noii(event, _moment(self.midnight_ns + event.time)))
+            else:
+                self._desk.publish([event])
+
+    def _is_malformed(self, request: _Request, events: list[Event]) -> bool:
+        """Such a request changed nothing, and as a scenario's row might not be read as it was."""
+        if request.symbol and request.symbol not in self.market.symbols:
+            return True
+        return any(isinstance(e, Refused) and e.reason.startswith(_MALFORMED) for e in events)
 
     def _let_the_algorithm_act(self) -> None:
         market = self.market
@@ -95,17 +118,40 @@ class Sandbox(Venue):
 
     def _log_on(self) -> None:
         self._start = NEVER
-        self._player.listeners.append(self._desk.publish)
+        self._player.listeners.append(self._publish)
         client = _Client(self._blotter, self._line, waits=not self._latency_ns)
         self._algorithm.listen_to(client)
         self._line.latency_ns = self._latency_ns
-        now = datetime.fromtimestamp((self.midnight_ns + self.market.now) / SECOND, NEW_YORK)
-        self._algorithm.start(now)
+        self._algorithm.start(_moment(self.midnight_ns + self.market.now))
 
 
-def _is_malformed(event: Event) -> bool:
-    """Such a request changed nothing, and as a scenario's row it might not be read as it was."""
-    return isinstance(event, Refused) and event.reason.startswith(_MALFORMED)
+def _noii(event: Indicator, moment: datetime) -> Noii:
+    noii = event.noii
+    return Noii(
+        event.symbol.name,
+        moment,
+        noii.cross.value,
+        _price(noii.reference),
+        noii.paired,
+        noii.imbalance,
+        noii.side,
+        _price(noii.near),
+        _price(noii.far),
+        noii.near_flag,
+        noii.far_flag,
+    )
+
+
+@lru_cache(maxsize=16_384)
+def _price(price: int) -> Decimal | None:
+    return to_price(format_price(price))
+
+
+@lru_cache(maxsize=1)
+def _moment(unix_ns: int) -> datetime:
+    """To the millisecond, as FIX has it."""
+    whole = datetime.fromtimestamp(unix_ns // SECOND, NEW_YORK)
+    return whole + timedelta(milliseconds=unix_ns % SECOND // 1_000_000)
 
 
 class _InnerLine(Line):
@@ -133,11 +179,16 @@ class _InnerLine(Line):
             self._on_the_way.append((arrival, time.time_ns(), data))
 
     def listen(self, seconds: float) -> bool:
-        venue, link = self._venue, self._link
+        venue = self._venue
         while self._on_the_way and self.next_arrival() <= venue.market.now:
             _, sent_ns, data = self._on_the_way.popleft()
             venue.real_ns = venue.wall_ns = sent_ns  # or a slow run's SendingTime would be stale
             self._peer.receive(data)
+        return self.read()
+
+    def read(self) -> bool:
+        """Give the session what the venue has sent, if anything."""
+        venue, link = self._venue, self._link
         if not link.outgoing:
             return False
         data = b"".join(link.outgoing)

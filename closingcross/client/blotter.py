@@ -96,6 +96,11 @@ class Blotter:
             causes, self._rejects = self._rejects, []
             raise VenueError(self._rejection("; ".join(causes)))
 
+    def hand_on(self, item: Received) -> None:
+        self.delivered += 1
+        for listener in self.listeners:
+            listener(item)
+
     def _new_id(self) -> str:
         return f"{self.id_prefix}-{next(self._ids)}"
 
@@ -132,9 +137,7 @@ class Blotter:
                 if request.fields.get(324) == message.get(324):
                     cause = message.get(58, "not listed")
                     request.error = f"cannot subscribe to {request.fields[55]}: {cause}"
-        self.delivered += 1
-        for listener in self.listeners:
-            listener(item)
+        self.hand_on(item)
 
     def _file(self, report: Report) -> Report:
         """Give a report to its order, and to the request that it answers."""

@@ -55,6 +55,7 @@ class SymbolInfo:
     cross_shares: int = field(default=0, compare=False)
     lower_collar: Decimal | None = field(default=None, compare=False)
     upper_collar: Decimal | None = field(default=None, compare=False)
+    recorded_close: Decimal | None = field(default=None, compare=False)
     quoting: bool = field(default=False, compare=False)
     etp: bool = field(default=False, compare=False)
     short_sale_restricted: bool = field(default=False, compare=False)
@@ -191,7 +192,13 @@ class Venue:
 
     def orders(self, participant: str, id: str | None = None) -> Any:
         """Its orders of the day, or the one with this ClOrdID(11), as a list of the API's JSON."""
-        return self.request("GET", "/api/orders", participant=participant, id=id)["orders"]
+        orders: list[Any] = []
+        while True:
+            after = orders[-1]["order_id"] if orders else None
+            page = self.request("GET", "/api/orders", participant=participant, id=id, after=after)
+            orders += page["orders"]
+            if not page["more"]:
+                return orders
 
     # The operator's actions
 

@@ -30,7 +30,7 @@ def encode(header: Fields, body: Fields) -> bytes:
 class Reader:
     """Cuts bytes into messages, and passes over garbled ones, as FIX asks.
 
-    simplefix's parser takes a wrong checksum, and is too slow for a backtest's indicators.
+    simplefix's parser takes a wrong checksum, and is too slow for a whole market's indicators.
     """
 
     def __init__(self) -> None:

@@ -25,6 +25,7 @@ class Algorithm:
     def __init__(self, source: object) -> None:
         self.reports: list[Report] = []
         self.latest: Noii | None = None
+        self.saw_shares = False  # in any indicator
         self._unread: deque[Received] = deque()
         self._client: Client | None = None
         self._code = UsersCode(Path(source)) if isinstance(source, str | os.PathLike) else None
@@ -80,6 +81,7 @@ class Algorithm:
     def _hand_over(self, item: Received) -> None:
         if isinstance(item, Noii):
             self.latest = item
+            self.saw_shares = self.saw_shares or item.side != "O"
         elif isinstance(item, Report):
             self.reports.append(item)
         elif isinstance(item, dict):

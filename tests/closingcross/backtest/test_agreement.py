@@ -37,6 +37,17 @@ def on_report(client, report):
     if report.reason == "moc_cutoff":
         client.sell(report.symbol, 5000, "1.00", type="loc")
 """
+TELLS_ALL = """
+trade, react = on_indicator, on_report
+
+def on_indicator(client, noii):
+    print(noii)
+    trade(client, noii)
+
+def on_report(client, report):
+    print(report.kind, report.time, report.last_shares, report.last_price, report.reason)
+    react(client, report)
+"""
 
 
 def fills_of_a_replay(replay, *files):
@@ -103,13 +114,15 @@ def test_a_recorded_print_is_the_close_without_it(backtest):
 def test_the_same_file_gets_the_same_fills_over_fix(backtest, venue):
     def facts(*arguments):
         keys = ("symbol", "shares", "average_price", "close", "filled", "cross_shares", "refusals")
-        closes = backtest("algo.py", *arguments, "--json").json["closes"]
-        return [[close[key] for key in keys] for close in closes]
+        run = backtest("algo.py", *arguments, "--json")
+        close = run.json["closes"][0]
+        return [close[key] for key in keys], run.err.splitlines()
 
-    backtest.file(BUSY, "algo.py")
-    offline = facts("fitted", "--seeds", "3-3", "--symbols", "ACME", "--start", "15:55")
-    assert facts("--to", f"127.0.0.1:{venue.fix_port}", "--http", venue.http_port) == offline
-    assert all(shares for _, shares, *_ in offline)
+    backtest.file(BUSY + TELLS_ALL, "algo.py")
+    close, told = facts("fitted", "--seeds", "3-3", "--symbols", "ACME", "--start", "15:55")
+    assert facts("--to", f"127.0.0.1:{venue.fix_port}", "--http", venue.http_port) == (close, told)
+    assert sum(line.startswith("Noii") for line in told) == 299
+    assert sum(line.startswith("fill") for line in told) > 1
     with pytest.raises(VenueError, match="after its close"):
         run_algorithm("algo.py", venue.connect("LATE"), venue)
 

@@ -90,7 +90,16 @@ def test_a_fill_on_the_book_is_told_when_it_happens(backtest):
 def test_start_chooses_when_it_logs_on(backtest):
     algo = backtest.at("15:51:00", SELL)
     assert backtest.acme(algo, "day.csv", "--start", "15:51:01")["orders"] == 0
-    assert "no indicator came from 16:30" in backtest(algo, "day.csv", "--start", "16:30").err
+    assert (
+        "no indicator from 16:30:00 on had any shares"
+        in backtest(algo, "day.csv", "--start", "16:30").err
+    )
+    assert backtest(algo, "day.csv").err == ""
+
+
+def test_an_input_with_nothing_on_close_gets_a_warning(backtest):
+    backtest.file("time,symbol,side,qty,price\n10:00,ACME,buy,100,10\n", "morning.csv")
+    assert "nothing to go by" in backtest(backtest.at("15:51:00", "pass"), "morning.csv").err
 
 
 def test_its_own_engine_and_gateway_are_its_own_and_fresh_each_day(backtest):
