@@ -153,8 +153,7 @@ class Table:
     def rows(self, only: Collection[str] = ()) -> Iterator[tuple[int, Values]]:
         """Each row's line number and values: of all its columns, or `only` of some."""
         fields = [field for field in self._fields if not only or field.name in only]
-        width = max([field.index + 1 for field in fields], default=1) if only else 0
-        for line, cells in self._rows_of_cells(width):
+        for line, cells in self._rows_of_cells():
             values: Values = {}
             sound = True
             for field in fields:
@@ -169,6 +168,13 @@ class Table:
                             values[field.name] = value
             if values and sound:
                 yield line, values
+
+    def glance(self, name: str) -> Iterator[str]:
+        """One column's text in every line, unchecked; empty where a quote could hide it."""
+        index: int = next(field.index for field in self._fields if field.name == name)
+        for text in islice(self._lines(), self.header_line, None):
+            cells = text.split(self._delimiter, index + 1)
+            yield cells[index] if index < len(cells) and (not index or '"' not in text) else ""
 
     def records(self) -> Iterator[tuple[int, dict[str, str]]]:
         """Each row's line number and the text of the cells that are filled in."""
@@ -186,8 +192,7 @@ class Table:
     def values(self, line: int, record: dict[str, str]) -> Values:
         return {name: self.value(line, name, text) for name, text in record.items()}
 
-    def _rows_of_cells(self, width: int = 0) -> Iterator[tuple[int, list[str]]]:
-        """With a `width`, what lies beyond it may be left out, unchecked."""
+    def _rows_of_cells(self) -> Iterator[tuple[int, list[str]]]:
         lines = islice(self._lines(), self.header_line, None)
         line = self.header_line
         try:
@@ -197,8 +202,6 @@ class Table:
                 if '"' in text:
                     cells, more = self._split_quoted(line, text, lines)
                     line += more
-                elif width:
-                    cells = text.split(self._delimiter, width)[:width]
                 else:
                     cells = text.split(self._delimiter)
                 if self._is_a_row(first, cells):
@@ -225,7 +228,7 @@ class Table:
         probe = self._fields[0].index
         if "#" in cells[0] or (probe < len(cells) and self._titles[probe] in cells[probe]):
             cleaned = [clean(cell) for cell in cells]
-            if is_comment(cleaned) or cleaned == self._titles[: len(cells)]:
+            if is_comment(cleaned) or cleaned == self._titles:
                 return False
         if not self._unheaded and len(cells) <= len(self._titles):
             return True

@@ -16,7 +16,7 @@ from closingcross.sources.row import ADVANCE, OVERNIGHT, Row, Source
 from closingcross.sources.scenario.columns import COLUMNS, CellError
 from closingcross.sources.scenario.commands import Author
 from closingcross.sources.scenario.expectations import read_expectation
-from closingcross.sources.scenario.timing import NEW_DATE, Timed, timed_rows
+from closingcross.sources.scenario.timing import NEW_DATE, Timed, is_plainly_in_order, timed_rows
 from closingcross.sources.table import Lines, Table, find_header, spellings
 from engine.market import Market
 from engine.vocabulary.times import format_time
@@ -88,6 +88,9 @@ class Scenario(Source):
             raise InputError(f"{self.file} has a header but no rows")
 
     def _survey(self) -> None:
+        says_more = not {"date", "rules", "expect"}.isdisjoint(self._table.names.values())
+        if not says_more and is_plainly_in_order(self._table):
+            return
         last: Timed | None = None
         for item in timed_rows(self._table, self._calendar, _SURVEYED):
             self._note(item)

@@ -70,6 +70,19 @@ class Timed:
         return self.day, self.time
 
 
+def is_plainly_in_order(table: Table) -> bool:
+    """A quick test, which most large files pass: each line has a usual time, and none goes back."""
+    if "time" not in table.names.values():
+        return False
+    last = _NO_TIME
+    for text in table.glance("time"):
+        time = _usual_time(text)
+        if time == _NO_TIME or time < last:
+            return False
+        last = time
+    return last != _NO_TIME
+
+
 def timed_rows(table: Table, calendar: Calendar, only: Collection[str] = ()) -> Iterator[Timed]:
     """In the file's order. A row with no time has that of the row above."""
     day, time = 0, _NO_TIME

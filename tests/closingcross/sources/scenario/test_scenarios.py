@@ -189,6 +189,16 @@ def test_rows_grouped_by_symbol_run_in_time_order_with_a_warning(replay):
     assert "line 4: 15:40:00 is earlier than line 2; the rows are run in time order" in run.err
 
 
+@pytest.mark.parametrize("first", ["15:45:00.5", '"15:45:00.5"', "3:45:00.5 PM"])
+def test_a_row_out_of_order_is_noticed_however_the_times_are_written(replay, first):
+    name = replay.file(f"""
+        time,id,symbol,side,qty,type
+        {first},second,ACME,buy,100,moc
+        15:45:00.499,first,ACME,buy,100,moc
+    """)
+    assert [event["id"] for event in replay.events(name, kind="accepted")] == ["first", "second"]
+
+
 def test_files_merge_by_time_and_the_first_named_goes_first(replay):
     lines = CLOSE.splitlines()
     one = replay.file("\n".join([HEADER, *lines[1::2]]), "one.csv")
