@@ -1,5 +1,7 @@
 """`closingcross replay`. What only some runs need is imported when they do."""
 
+import atexit
+import gc
 import json
 import sys
 from collections.abc import Callable
@@ -129,6 +131,7 @@ def replay(
         if verdicts:
             verdicts.write(junit_xml({", ".join(o.files): o.cases() for o in outcomes}))
     _show(outcomes, as_json, each, on_stderr=as_json or STANDARD_OUTPUT in paths.values())
+    atexit.register(gc.freeze)  # or Python would take a day's orders apart before it exits
     raise typer.Exit(max(outcome.exit_status() for outcome in outcomes))
 
 

@@ -3,7 +3,6 @@
 import codecs
 import io
 import weakref
-import zlib
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from functools import partial
@@ -14,6 +13,11 @@ from typing import Any
 
 from gateway.text.encodings import STRAY_BYTES, detect_encoding
 from protocol.errors import InputError
+
+try:
+    from isal import isal_zlib as zlib  # twice as fast, where it has a wheel
+except ImportError:
+    import zlib  # type: ignore[no-redef]
 
 LONGEST_LINE = 1 << 20  # characters
 STANDARD_INPUT = Path("-")
@@ -100,7 +104,7 @@ class InputFile:
         kind: str,
         start: Callable[[], Any],
         step: int,
-        damage: type[Exception],
+        damage: Any,
     ) -> Iterator[bytes]:
         """Several may be joined end to end, and padded with zeros."""
         stream, data = start(), b""

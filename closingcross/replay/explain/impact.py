@@ -4,13 +4,14 @@ from collections import Counter, defaultdict
 from typing import Any
 
 from closingcross.sources.recorded.messages import Print
-from closingcross.sources.recorded.record import STAND_IN, Record
+from closingcross.sources.recorded.record import Record
 from engine.market import Market
 from engine.state.events import Event, Fill, Trade
 from engine.state.symbol import Symbol
 from engine.vocabulary.prices import format_price
 from engine.vocabulary.terms import Cross
 from gateway.api.shapes import price_view
+from gateway.background import STAND_IN
 
 _OWNERS = {"stand_in": "by stand-ins", "recorded": "by recorded orders", "yours": "by your orders"}
 
