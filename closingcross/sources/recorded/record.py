@@ -8,7 +8,6 @@ from engine.state.events import Noii
 from engine.vocabulary.prices import format_price
 from engine.vocabulary.terms import Cross
 from engine.vocabulary.times import format_time
-from gateway.background import STAND_IN as STAND_IN
 
 QUOTES: Final = "flow:quote"  # the participant of a quote that was recorded without its orders
 
