@@ -5,7 +5,7 @@ from dataclasses import replace
 from enum import StrEnum
 from typing import Annotated, Any, Self
 
-from fastapi import APIRouter, Path, Query
+from fastapi import APIRouter, Path, Query, Request
 from pydantic import BaseModel, Field, model_validator
 from typing_extensions import TypedDict
 
@@ -18,6 +18,7 @@ from engine.vocabulary.terms import ORDER_TYPES, UNPRICED_TYPES, Cross, Side, Te
 from gateway.api.common import Body, TheServer, operate
 from gateway.api.errors import refusal
 from gateway.api.shapes import ExplainedOrderView, OrderView, explained_order_view, order_view
+from gateway.dashboard.panels import refusal_view
 from gateway.server import Server
 from gateway.settings.values import Decimal, Time
 from protocol.soup.matches import trade_of
@@ -68,8 +69,13 @@ class Entered(ExplainedOrderView):
     text: str
 
 
+class NotedOrderView(OrderView):
+    note: str  # why it was last re-priced, cut short or cancelled
+
+
 class Listed(TypedDict):
-    orders: list[OrderView]
+    orders: list[NotedOrderView]
+    refusals: list[dict[str, Any]]  # the participant's, among the venue's latest
     more: bool
 
 
@@ -106,6 +112,7 @@ async def enter_order(server: TheServer, ticket: Ticket) -> Entered:
 
 @router.get("/orders")
 async def list_orders(
+    request: Request,
     server: TheServer,
     participant: str,
     id: Annotated[str | None, Query(description="Any ClOrdID(11) that the order has had.")] = None,
@@ -121,8 +128,19 @@ async def list_orders(
         for order in (ids.values() if id is None else map(ids.get, _spellings(id)))
         if order is not None and order.number > after and symbol in (None, order.symbol.name)
     }
-    orders = [order_view(found[number]) for number in sorted(found)[:MOST_LISTED]]
-    return {"orders": orders, "more": len(found) > MOST_LISTED}
+    listed = [found[number] for number in sorted(found)[:MOST_LISTED]]
+    refusals = [
+        each
+        for each in map(refusal_view, request.app.state.watcher.refusals)
+        if each["participant"] == participant
+        and (id is None or each["client_order_id"] in _spellings(id))
+        and symbol in (None, each["symbol"])
+    ]
+    return {
+        "orders": [{**order_view(order), "note": order.note} for order in listed],
+        "refusals": refusals,
+        "more": len(found) > MOST_LISTED,
+    }
 
 
 @router.get("/orders/{id}")

@@ -65,10 +65,9 @@ def page_routes() -> APIRouter:
     return router
 
 
-def data_routes(server: Server) -> APIRouter:
+def data_routes(server: Server, watcher: Watcher) -> APIRouter:
     sequencer, fix_desk = server.sequencer, server.fix_desk
     router = APIRouter(prefix="/api/dashboard", include_in_schema=False)
-    watcher = Watcher()
     sequencer.desks.append(watcher)
     # After a restart, each chart begins again from the symbol's latest indicator.
     watcher.publish(

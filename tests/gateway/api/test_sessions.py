@@ -79,7 +79,13 @@ def test_orders_are_found_by_participant_and_by_any_id_that_they_have_had(served
     assert find(id="a") == find(id="a2") == find(symbol="ACME") == ["a2"]
     assert find(id="café") == find(after=1) == ["café"]
     assert find(id="refused") == []
-    assert served.get("/api/orders", participant="NOBODY") == {"orders": [], "more": False}
+    [refusal] = served.get("/api/orders", participant=trader.name, id="refused")["refusals"]
+    assert (refusal["reason"], "shares" in refusal["text"]) == ("bad_quantity", True)
+    assert served.get("/api/orders", participant=trader.name, id="a")["refusals"] == []
+    served.post("/api/orders/1/cancel")
+    assert "operator" in served.get("/api/orders", participant=trader.name)["orders"][0]["note"]
+    nothing = {"orders": [], "refusals": [], "more": False}
+    assert served.get("/api/orders", participant="NOBODY") == nothing
     assert served.http.get("/api/orders").status_code == 422
 
 
