@@ -16,7 +16,7 @@ from tests.support.docs import ROOT, block
 
 EXAMPLE = ROOT / "examples/offset_imbalances.py"
 FITTED = pytest.mark.venue(
-    flow="fitted", seed=3, rules="nasdaq-2021", start="15:55", symbols=["ACME"]
+    flow="fitted", seed=3, rules="nasdaq-2021", date="2018-06-01", start="15:55", symbols=["ACME"]
 )
 
 # It trades on the book and in the cross, replaces, cancels, and acts on its own reports.
@@ -120,7 +120,9 @@ def test_the_same_file_gets_the_same_fills_over_fix(backtest, venue):
 
     backtest.file(BUSY + TELLS_ALL, "algo.py")
     close, told = facts("fitted", "--seeds", "3-3", "--symbols", "ACME", "--start", "15:55")
-    assert facts("--to", f"127.0.0.1:{venue.fix_port}", "--http", venue.http_port) == (close, told)
+    live, heard = facts("--to", f"127.0.0.1:{venue.fix_port}", "--http", venue.http_port)
+    assert live == close
+    assert heard == told
     assert sum(line.startswith("Noii") for line in told) == 299
     assert sum(line.startswith("fill") for line in told) > 1
     with pytest.raises(VenueError, match="after its close"):
