@@ -247,7 +247,9 @@ class Crosses:
             return "the recorded book contradicts it"
         if reading.reference and not reading.paired:
             return "the engine gives no reference price while nothing pairs"
-        return "other orders changed it, or no stand-in gives it"
+        if any(not each.settings.recorded for each in self._market.participants.values()):
+            return "your orders may have changed it"
+        return "no stand-in gives it"
 
     def _none_then(self) -> str:
         return f"{self._market.rules.name} publishes no indicator then"

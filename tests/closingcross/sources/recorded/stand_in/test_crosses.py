@@ -157,6 +157,7 @@ def test_an_indicator_between_rounds_takes_effect_then_and_is_checked_at_the_nex
         ("nasdaq-2018", "15:50:00,ACME,900,0,N,25", "nasdaq-2018 gives near and far prices"),
         ("nasdaq-2021", "15:50:00,ACME,900,0,N,25,25,25", "nasdaq-2021 does not give near and far"),
         ("bx-2016", "15:50:00,ACME,900,0,N,25", "bx-2016 publishes no indicator then"),
+        ("nasdaq-2021", "15:55:00,ACME,900,0,N,25,26,25", "no stand-in gives it (near 25.00, rec"),
         ("nasdaq-2021", "15:50:00,ACME,0,900,B,25", "no reference price while nothing pairs"),
     ],
 )

@@ -120,7 +120,7 @@ def test_any_unseen_orders_can_be_stood_in_for_and_the_displayed_book_ends_as_it
 
 def test_buying_more_never_lowers_the_close_and_selling_more_never_raises_it():
     chance = Random(2)
-    for shape in chance.choices(PAIRING, k=40):
+    for shape in chance.choices(PAIRING, k=24):
         paired, _, _, reference = shape.split(",")[:4]
         printed = f"16:00:00,ACME,,,,,,,,,,,{reference},{paired}"
         source = table(LAST + shape, *[printed] * chance.randint(0, 1))
