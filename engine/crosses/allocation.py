@@ -79,7 +79,7 @@ def _claims(sources: list[Source], is_buy: bool, price: int) -> dict[int, list[C
                 continue
             ranked, turn = source.ranked_price(entry), entry.sequence
             by_display = source.by_display or (ranked == price and source.kind is Kind.BOOK)
-            if by_display and order.price and not entry.shows_its_rank():
+            if by_display and order.price and entry.shown_price != ranked:
                 turn += 2 * _LATER if order.terms.supplemental else _LATER
             if ranked != claims_price:
                 claims, claims_price = by_price.setdefault(ranked, []), ranked

@@ -13,7 +13,7 @@ def around_the_band(symbol: Symbol, stoppage: Stoppage, band: int) -> None:
     """After a Limit State: a step beyond the band that caused it, and the other band."""
     stoppage.reference = band
     stoppage.pressed = 1 if band == symbol.band(True) else -1
-    stoppage.lower, stoppage.upper = max(1, symbol.band(False)), symbol.band(True)
+    stoppage.lower, stoppage.upper = _bands(symbol)
     _widen(symbol, stoppage, stoppage.pressed, _step(symbol, stoppage))
 
 
@@ -53,7 +53,7 @@ def into_benchmarks(symbol: Symbol, stoppage: Stoppage, from_the_bands: bool) ->
         _widen(symbol, stoppage, 0, _step(symbol, stoppage))
         return
     if from_the_bands and symbol.bands.upper:
-        stoppage.lower, stoppage.upper = max(1, symbol.band(False)), symbol.band(True)
+        stoppage.lower, stoppage.upper = _bands(symbol)
         stoppage.reference = stoppage.reference or (stoppage.lower + stoppage.upper) // 2
     step = symbol.rules.collars.benchmark
     if stoppage.pressed <= 0:
@@ -66,6 +66,10 @@ def publish(ledger: Ledger, symbol: Symbol, stoppage: Stoppage) -> None:
     if stoppage.upper:
         symbol.noii = None
         ledger.events.append(CollarsChanged(ledger.now, symbol, stoppage))
+
+
+def _bands(symbol: Symbol) -> tuple[int, int]:
+    return max(symbol.ticks.ceil(1), symbol.band(False)), symbol.band(True)
 
 
 def _step(symbol: Symbol, stoppage: Stoppage) -> int:

@@ -12,7 +12,7 @@ from engine.state.events import Noii
 from engine.state.price_search import Search
 from engine.state.stoppage import Stoppage
 from engine.state.symbol import Auction, Symbol
-from engine.vocabulary.prices import WHOLE, better_quote, format_price, unlimited
+from engine.vocabulary.prices import WHOLE, better_quote, format_price, reaches, unlimited
 from engine.vocabulary.terms import Cross
 from engine.vocabulary.trading_states import is_stopped
 
@@ -196,21 +196,27 @@ def scheduled_indicator(symbol: Symbol, auction: Auction, near_and_far: bool) ->
 def _market_flag(search: Search, auction: Auction) -> str:
     """B or S if market orders, or limit orders priced better, would be left on that side."""
     best = search.best
+    holds_back = any(s.post_only_ask or s.post_only_bid for s in search.curve.sources)
     for is_buy, better, ahead in (
         (True, best.buy_better, best.buy_ahead),
         (False, best.sell_better, best.sell_ahead),
     ):
         # The totals settle it, unless the cut falls among those and other orders.
-        unsure = 0 < better <= best.volume < ahead
-        if (_allotted_better(search, auction, is_buy) if unsure else best.volume) < better:
+        unsure = search.volume > 0 and (holds_back or 0 < better <= best.volume < ahead)
+        if _leaves_better(search, auction, is_buy) if unsure else best.volume < better:
             return "B" if is_buy else "S"
     return ""
 
 
-def _allotted_better(search: Search, auction: Auction, is_buy: bool) -> int:
-    ladder = auction.orders.side(is_buy)
-    allotment = _matched(search).allotment(is_buy)
-    return sum([claim.shares for claim in allotment if claim.entry.level.ladder is ladder])
+def _leaves_better(search: Search, auction: Auction, is_buy: bool) -> bool:
+    match, source = _matched(search), search.curve.sources[0]
+    given = {claim.entry: claim.shares for claim in match.allotment(is_buy)}
+    for entry in auction.orders.side(is_buy).entries(match.price):
+        working = source.working_price(entry)
+        better = working != match.price and reaches(is_buy, working, match.price)
+        if better and given.get(entry, 0) < entry.shares:
+            return True
+    return False
 
 
 def _stopped_curve(symbol: Symbol, on_close: bool) -> Curve:

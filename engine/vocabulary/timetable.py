@@ -15,11 +15,11 @@ class Timetable:
         self.cross = cross
         self.runs_at = runs_at
         self.runs = True  # false under a rule set without crosses
-        self.market_until: int = rules.market_until - earlier
-        self.limit_until: int = rules.limit_until - earlier
-        self.late_limit_until: int = rules.late_limit_until - earlier
-        self.cancel_until: int = rules.cancel_until - earlier
-        self.legitimate_error_until: int = rules.legitimate_error_until - earlier
+        self.market_until: int = max(0, rules.market_until - earlier)
+        self.limit_until: int = max(0, rules.limit_until - earlier)
+        self.late_limit_until: int = max(0, rules.late_limit_until - earlier)
+        self.cancel_until: int = max(0, rules.cancel_until - earlier)
+        self.legitimate_error_until: int = max(0, rules.legitimate_error_until - earlier)
         self.pegged_until: int = max(0, rules.pegged_until - earlier)
         self.references: list[int] = [time - earlier for time in rules.references]
         self.previous_close_is_a_reference: bool = rules.previous_close_is_a_reference
