@@ -2,6 +2,7 @@
 
 import pytest
 
+from engine.crosses.explain import explain_order
 from tests.engine.harness import NASDAQ, play, today
 
 ON = "short-sale test on"
@@ -200,3 +201,19 @@ class TestInACross:
             f"{scene} \n away 10.05 10.10 \n b buy 100 10.10 \n at {due} \n ?last_sale -> 10.06",
             at=start,
         )
+
+    def test_one_that_shows_in_a_pause_goes_ahead_of_a_hidden_one_in_the_luld_close(self):
+        script = """
+            away 10.00 10.10
+            pause
+            hidden short 100 9.95 hidden sday
+            shown short 100 9.95 sday
+            b buy 100 10.01
+            at 16:00
+            ?leaves shown -> 0
+        """
+        restricted(script, at="15:58")
+
+    def test_one_that_the_bid_kept_out_is_told_so(self):
+        sim = restricted("bid buy 300 10.00 \n short short 100 moc \n s sell 100 moc \n at 16:00")
+        assert "at 10.00 was below 10.01, where the price test" in explain_order(sim.order("short"))

@@ -55,6 +55,10 @@ class TestAfterAPause:
     def test_the_operators_lie_about_the_last_sale_or_the_previous_close(self, scene, collars):
         today(f"{scene} \n pause -> state paused; collars {collars}", listing="close=100")
 
+    def test_a_collar_stops_at_the_lowest_tick(self):
+        script = "bands 0 0.10 \n away 0.10 0 \n at 15:00:15 -> state paused; collars 0.05 0.25"
+        today(script, listing="nickels")
+
     def test_with_neither_there_are_none(self):
         today(f"pause -> state paused \n {pair_at('60.00')} \n at 15:05 \n ?last_sale -> 60.00")
 

@@ -68,3 +68,12 @@ def test_one_that_is_crossed_counts_behind_the_post_only_order_and_moves_to_its_
             at 16:00
             ?close -> close {price} by cross
         """)
+
+
+def test_an_loc_that_it_keeps_from_a_better_price_sets_the_near_flag():
+    today(f"""{LOCKED}
+        loc buy 500 10.00 loc
+        s sell 700 9.95 loc
+        at 15:55
+        ?noii -> ref 10.00 paired 500 imbalance 200 S near 9.99 B far 9.95
+    """)

@@ -112,7 +112,8 @@ class Model:
         floor = self.short_floor()
         on_show = order.kind == BOOK and order.shown and not order.apart
         if order.short and not on_show and (order.price or 0) < floor:
-            return replace(order, price=floor)
+            off_its_display = order.kind == BOOK and floor != self.ticks.nearest(floor)
+            return replace(order, price=floor, shown=order.shown and not off_its_display)
         return order
 
     def working(self):

@@ -124,3 +124,12 @@ def test_the_example_rule_file(tmp_path):
 )
 def test_a_rule_files_figures_are_the_ones_applied(tmp_path, setting, script):
     play(script, rules=rule_file(tmp_path, setting))
+
+
+def test_a_window_that_never_opens_has_no_negative_time_on_a_half_day(tmp_path):
+    keys = "market_until", "limit_until", "cancel_until", "legitimate_error_until"
+    rules = rule_file(tmp_path, "\n".join(f'closing.{key} = "00:00"' for key in keys))
+    sim = play("io buy 100 10.00 io", rules=rules, half_day=True, at="12:00")
+    for line in ("moc buy 100 moc", "loc buy 100 10.00 loc", "cancel io"):
+        [refusal] = sim.do(line)
+        assert " 00:00:00" in refusal.text
