@@ -216,4 +216,4 @@ class TestInACross:
 
     def test_one_that_the_bid_kept_out_is_told_so(self):
         sim = restricted("bid buy 300 10.00 \n short short 100 moc \n s sell 100 moc \n at 16:00")
-        assert "at 10.00 was below 10.01, where the price test" in explain_order(sim.order("short"))
+        assert "the price test held a short sale to 10.01" in explain_order(sim.order("short"))

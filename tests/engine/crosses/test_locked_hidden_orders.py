@@ -75,5 +75,5 @@ def test_an_loc_that_it_keeps_from_a_better_price_sets_the_near_flag():
         loc buy 500 10.00 loc
         s sell 700 9.95 loc
         at 15:55
-        ?noii -> ref 10.00 paired 500 imbalance 200 S near 9.99 B far 9.95
+        ?noii -> ref 9.995 paired 500 imbalance 200 S near 9.99 B far 9.95
     """)

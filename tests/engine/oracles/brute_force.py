@@ -53,10 +53,13 @@ class Outcome:
         return dict(+total)
 
     def market_flag(self):
-        price = self.price or (self.search.outcomes and self.search.best.price)
-        for order, shares in self.fills:
+        if self.search.best is None:
+            return ""
+        price = self.price or self.search.best.price
+        given = dict(self.fills)
+        for order in sorted(self.search.orders, key=lambda order: not order.is_buy):
             better = order.price != price and order.willing(price)
-            if order.kind == ON_CLOSE and better and shares < order.shares:
+            if order.kind == ON_CLOSE and better and given.get(order, 0) < order.shares:
                 return "B" if order.is_buy else "S"
         return ""
 
