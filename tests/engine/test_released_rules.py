@@ -10,8 +10,9 @@ from pathlib import Path
 
 import pytest
 
-from tests.engine.harness import Sim, story
+from tests.engine.harness import Sim
 from tests.engine.oracles.workload import Workload
+from tests.engine.telling import story
 from tests.support.docs import ROOT
 
 DIGESTS = json.loads((Path(__file__).parent / "cases/released-digests.json").read_text())

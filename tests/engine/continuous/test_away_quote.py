@@ -1,6 +1,7 @@
 import pytest
 
-from tests.engine.harness import play, tell
+from tests.engine.harness import play
+from tests.engine.telling import tell
 
 
 def test_the_nbbo_is_the_better_of_our_displayed_quote_and_the_away_quote():

@@ -7,7 +7,8 @@ import pytest
 
 from engine.state.events import Trade
 from engine.vocabulary.prices import format_price
-from tests.engine.harness import Sim, play, tell
+from tests.engine.harness import Sim, play
+from tests.engine.telling import tell
 
 EXAMPLES = Path(__file__).parents[4] / "shared" / "examples" / "closing-cross.json"
 QUOTE = """

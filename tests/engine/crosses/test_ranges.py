@@ -2,6 +2,7 @@
 
 import pytest
 
+from engine.crosses.explain import explain_cross
 from tests.engine.harness import NASDAQ, both_ways, play
 
 pytestmark = pytest.mark.parametrize("rules", NASDAQ)
@@ -14,7 +15,7 @@ pytestmark = pytest.mark.parametrize("rules", NASDAQ)
 def test_a_one_sided_book_does_not_cross_through_its_quote(rules, kind, order, start, due):
     script = f"""
         at 09:20
-        sale 11.50
+        sale 11.50   # near enough for the opening price tests
         bid buy 5000 12.00 {kind} sday
         s sell 100 {order}
         at {due}
@@ -23,7 +24,12 @@ def test_a_one_sided_book_does_not_cross_through_its_quote(rules, kind, order, s
     both_ways(script, rules=rules, at=start)
 
 
-def test_nor_do_two_market_orders_that_pair_without_it(rules):
+def test_the_lone_quote_is_the_anchor_and_the_range_reaches_past_it_and_the_last_sale(rules):
+    found = explain_cross(play("sale 10.00 \n bid buy 100 12.00", rules=rules).symbol)
+    assert (found.anchor, found.low, found.high) == (120_000, 88_000, 132_000)
+
+
+def test_two_market_orders_that_pair_without_it_do_not_cross_through_it_either(rules):
     script = """
         sale 10.00
         bid buy 100 12.00 sday

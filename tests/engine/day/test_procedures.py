@@ -3,7 +3,8 @@
 import pytest
 
 from engine.vocabulary.commands import InvokeProcedure, Procedure
-from tests.engine.harness import play, tell, today
+from tests.engine.harness import play, today
+from tests.engine.telling import tell
 
 
 class TestAuxiliary:

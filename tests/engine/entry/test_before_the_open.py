@@ -4,7 +4,8 @@ import pytest
 
 from engine.state.events import Cancelled
 from engine.vocabulary.commands import Cancel
-from tests.engine.harness import TODAY, TRADER, both_ways, play, tell, today
+from tests.engine.harness import TODAY, TRADER, both_ways, play, today
+from tests.engine.telling import tell
 
 START = {"at": "09:00", "listing": "close=10"}
 

@@ -10,7 +10,8 @@ from engine.state.events import Refused
 from engine.vocabulary.commands import NewOrder
 from engine.vocabulary.terms import ORDER_TYPES, UNPRICED_TYPES, Cross, Side, TimeInForce
 from engine.vocabulary.times import format_time, parse_time
-from tests.engine.harness import SYMBOL, TRADER, Sim, play, tell
+from tests.engine.harness import SYMBOL, TRADER, Sim, play
+from tests.engine.telling import tell
 from tests.support.docs import ROOT
 
 PAGE = (ROOT / "docs/order-types.md").read_text(encoding="utf-8")

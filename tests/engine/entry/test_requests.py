@@ -5,7 +5,8 @@ import pytest
 from engine.vocabulary.commands import Cancel, Invalid, MassCancel, SetListing, SetParticipant
 from engine.vocabulary.reasons import Reason
 from engine.vocabulary.terms import Side
-from tests.engine.harness import TRADER, Sim, play, tell
+from tests.engine.harness import TRADER, Sim, play
+from tests.engine.telling import tell
 
 
 def test_an_id_has_at_most_64_characters():

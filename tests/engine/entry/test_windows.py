@@ -5,7 +5,8 @@ import pytest
 from engine.state.events import Indicator
 from engine.vocabulary.terms import Cross
 from engine.vocabulary.times import HOUR, SECOND, format_time, parse_time
-from tests.engine.harness import Sim, play, tell
+from tests.engine.harness import Sim, play
+from tests.engine.telling import tell
 
 # Each command is tried on these orders, which also give both crosses a reference price of 10.00.
 SCENE = """

@@ -112,7 +112,9 @@ class Model:
         floor = self.short_floor()
         on_show = order.kind == BOOK and order.shown and not order.apart
         if order.short and not on_show and (order.price or 0) < floor:
-            off_its_display = order.kind == BOOK and order.price and floor != self.ticks.nearest(floor)
+            off_its_display = (
+                order.kind == BOOK and order.price and floor != self.ticks.nearest(floor)
+            )
             return replace(order, price=floor, shown=order.shown and not off_its_display)
         return order
 

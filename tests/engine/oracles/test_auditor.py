@@ -11,10 +11,11 @@ from engine.vocabulary.commands import Advance
 from engine.vocabulary.terms import Cross
 from engine.vocabulary.times import SECOND, parse_time
 from engine.vocabulary.trading_states import State
-from tests.engine.harness import NASDAQ, TODAY, Sim, story, tell
+from tests.engine.harness import NASDAQ, TODAY, Sim
 from tests.engine.oracles.auditor import Auditor
 from tests.engine.oracles.books import seeds
 from tests.engine.oracles.workload import FullWorkload
+from tests.engine.telling import story, tell
 
 RULE_SETS = [*NASDAQ, "bx-2016"]
 

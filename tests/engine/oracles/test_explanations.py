@@ -9,6 +9,7 @@ from fractions import Fraction
 from math import floor
 
 from engine.crosses.explain import explain_cross, explain_order
+from engine.vocabulary.terms import Cross
 from tests.engine.harness import TODAY
 from tests.engine.oracles.books import Builder, books
 from tests.engine.oracles.brute_force import BOOK, HIGHEST, ON_CLOSE, Search, leaves_shares
@@ -221,6 +222,9 @@ def test_every_sentence_is_true():
             check_orders(sim, outcome)
             for sentence in found.steps:
                 reached[check_sentence(Truth(book, outcome), sentence)] += 1
+            if found.cross is Cross.CLOSING and found.shares:
+                sim.do("at 16:00")
+                assert explain_cross(sim.symbol).steps[: len(found.steps)] == found.steps
         except AssertionError as error:
             error.add_note(f"{sentence}\n{book}")
             raise

@@ -1,6 +1,7 @@
-"""Which rule set is in force when, and the timetable of nasdaq-2019."""
+"""Which rule set is in force when, and their timetables."""
 
 from datetime import date
+from operator import attrgetter
 
 import pytest
 
@@ -8,7 +9,8 @@ from engine.state.events import Indicator
 from engine.vocabulary.terms import Cross
 from engine.vocabulary.times import SECOND, parse_time
 from gateway.settings.rule_files import load_rules
-from tests.engine.harness import play
+from tests.engine.harness import NASDAQ, play
+from tests.support.docs import ROOT
 
 
 @pytest.mark.parametrize(
@@ -25,6 +27,25 @@ from tests.engine.harness import play
 def test_auto_goes_by_the_day_and_the_default_does_not(day, name):
     assert load_rules("auto", date.fromisoformat(day)).name == name
     assert load_rules(day=date.fromisoformat(day)).name == "nasdaq-2018"
+
+
+@pytest.mark.parametrize(
+    ("row", "key"),
+    [
+        ("MOC, and LOC at its own limit, until", "closing.market_until"),
+        ("Late LOC until", "closing.late_limit_until"),
+        ("Cancel or replace an on-close order until", "closing.cancel_until"),
+        ("Cancel one for a legitimate error until", "closing.legitimate_error_until"),
+        ("Cancel an on-open order until", "opening.cancel_until"),
+    ],
+)
+def test_the_manuals_table_gives_each_rule_sets_cutoffs(row, key):
+    page = (ROOT / "docs/rules.md").read_text(encoding="utf-8")
+    cells = page.split(f"\n| {row} | ")[1].split(" | ")
+    time = 0
+    for name, cell in zip(NASDAQ, cells, strict=False):
+        time = time if cell == "→" else parse_time(cell)
+        assert attrgetter(key)(load_rules(name)) == time, name
 
 
 def test_nasdaq_2019_has_its_cutoffs_at_1555_and_1558_and_its_first_indicator_gives_the_cap():
