@@ -58,6 +58,8 @@ class Orders(Checks):
         elif account.state in MARKET_HOURS and not terms.max_floor:
             self.unmoved.add(order)
         self.check_price(event)
+        if terms.peg_offset and not event.text and event.price != order.limit:
+            assert terms.peg_offset % account.ticks.size(event.price) == 0, "an offset off the tick"
         if not account.today or order.participant.settings.recorded:
             return
         assert terms.time_in_force not in (TimeInForce.MGTC, TimeInForce.SGTC)
