@@ -240,7 +240,9 @@ class Sim:
         )
 
     def do_break(self, match):
-        return self.apply(commands.BreakTrade(int(match)))
+        """break MATCH|last"""
+        number = self.market.last_match if match == "last" else int(match)
+        return self.apply(commands.BreakTrade(number))
 
     def do_next_day(self, date="2018-11-02", *words):
         return self.apply(commands.NextDay(date, "half" in words))

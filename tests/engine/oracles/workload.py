@@ -165,6 +165,17 @@ THEMES = {
     },
     "short sales": {"03:59": ["list restricted=yes"]},
 }
+EVERY_DAY = {
+    "12:00": [
+        "e1 buy 900 {price} iso",
+        "e2 sell 50 {price} iso",
+        "break last",
+        "replace e1 e3 800",
+    ],
+    "15:34": ["e4 buy 300 {price} loc"],
+    "15:49": ["cancel e4 100 error"],
+    "15:54": ["cancel e4 100 error"],
+}
 
 
 class FullWorkload(Workload):
@@ -213,7 +224,8 @@ class FullWorkload(Workload):
         """A symbol that stays stopped for hours reaches little, and slowly."""
         ends_a_stop = self.random.random() < (0.3 if "15:" in start else 0.8)
         usual = ["resume at_once"] * (ends_a_stop and self.theme != "hybrid")
-        return THEMES[self.theme].get(start, usual)
+        lines = THEMES[self.theme].get(start, usual) + EVERY_DAY.get(start, [])
+        return [line.format(price=format_price(self.middle)) for line in lines]
 
     def drift(self):
         if self.theme != "leaps":
