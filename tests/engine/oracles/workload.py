@@ -153,7 +153,7 @@ class Workload:
 
 # What chance alone seldom brings about: the lines that follow a burst, by its start.
 THEMES = {
-    "leaps": {},
+    "leaps": {"15:34": ["resume at_once", "pause", "w1 buy 99999 market"]},
     "hybrid": {"15:44": ["halt", "resume"], "15:49": ["halt", "resume"], "15:57": ["resume"]},
     "breakers": {"09:44": ["breaker 1"], "12:00": ["breaker 2"], "15:54": ["breaker 3"]},
     "no on-close orders": {},
