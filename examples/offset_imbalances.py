@@ -11,4 +11,5 @@ from closingcross import Client, Noii
 def on_indicator(client: Client, noii: Noii) -> None:
     if noii.time.time() == time(15, 56) and noii.imbalance >= 400 and noii.reference:
         side = "sell" if noii.side == "B" else "buy"
-        client.order(noii.symbol, side, noii.imbalance // 4, round(noii.reference, 2), type="loc")
+        shares = min(noii.imbalance // 4, 100_000)
+        client.order(noii.symbol, side, shares, round(noii.reference, 2), type="loc")

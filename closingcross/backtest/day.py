@@ -28,6 +28,7 @@ from gateway import calendar
 from protocol.errors import InputError
 
 _LEAD_NS = 15 * MINUTE  # before the close, as a venue's clock starts
+_INDICATORS_NS = 10 * MINUTE  # which are most of the work
 _OUR_FOLDER = str(Path(closingcross.__file__).parent)
 
 # A Dask worker has threads, and users' code needs the process's modules and output to itself.
@@ -54,7 +55,17 @@ class Progress:
     """How much of the day in hand is done, for a bar in another thread."""
 
     def __init__(self) -> None:
-        self.fraction: Callable[[], float] = lambda: 0
+        self.playing: tuple[int, Plan, Market] | None = None  # the passes done, and this one's
+
+    def fraction(self) -> float:
+        playing = self.playing
+        if playing is None:
+            return 0
+        passes, plan, market = playing
+        part = plan.fraction_read()
+        if not 0 < part < 1:  # a table is read at once, and a seed has no file
+            part = min(max(0, 1 - (market.day.close - market.now) / _INDICATORS_NS), 1)
+        return (passes + part) / 2
 
 
 def play(day: Day, progress: Progress | None = None) -> Result:
@@ -87,7 +98,7 @@ def _play(day: Day, progress: Progress) -> Result:
         player = plan.player(plan.rules)
         start = _start(day, player.market.day.close)
         sandbox = Sandbox(player, algorithm, day.participant, start, day.latency_ns)
-        progress.fraction = lambda: plan.fraction_read() / 2
+        progress.playing = 0, plan, player.market
         closes = _closes(day, plan, player)
         sandbox.finish()
     closes.count(algorithm.reports)
@@ -100,11 +111,9 @@ def _play(day: Day, progress: Progress) -> Result:
     if day.keeps_orders:
         result.orders = "".join(scenario_lines(sandbox.requests))
 
-    progress.fraction = lambda: (1 + plan.fraction_read()) / 2
-    without = _closes_without(day, plan) if algorithm.reports else closes
+    without = _closes_without(day, plan, progress) if algorithm.reports else closes
     for key, close in closes.items():
         close.close_without = without[key].close
-    progress.fraction = lambda: 0
     return result
 
 
@@ -123,8 +132,9 @@ def _start(day: Day, close: int) -> int:
     return close - _LEAD_NS if day.start is None else day.start
 
 
-def _closes_without(day: Day, plan: Plan) -> Closes:
+def _closes_without(day: Day, plan: Plan, progress: Progress) -> Closes:
     player = plan.player(plan.rules)
+    progress.playing = 1, plan, player.market
     closes = _closes(day, plan, player)
     if day.participant in player.market.participants:
         raise InputError(

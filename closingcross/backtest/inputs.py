@@ -1,5 +1,6 @@
 """From the command's arguments to days, and from days to results."""
 
+import os
 import re
 from dataclasses import replace
 from functools import partial
@@ -57,10 +58,17 @@ def order_files(pattern: Path, days: list[Day]) -> list[Path]:
             f"--orders {pattern} would be written twice; put {{}} in its name, and give the inputs"
             " different names"
         )
-    for path in paths:
-        if not path.parent.is_dir():
-            raise InputError(f"cannot write {path}: there is no folder {path.parent}")
     return paths
+
+
+def check_writable(path: Path) -> None:
+    """So that a long run does not end in this."""
+    if path.is_dir():
+        raise InputError(f"cannot write {path}: it is a folder")
+    if not path.parent.is_dir():
+        raise InputError(f"cannot write {path}: there is no folder {path.parent}")
+    if not os.access(path if path.exists() else path.parent, os.W_OK):
+        raise InputError(f"cannot write {path}: permission denied")
 
 
 def _stem(day: Day) -> str:
@@ -89,6 +97,7 @@ class Run:
         for day, result in zip(self._days, results, strict=True):
             if isinstance(result, WorkerFailed):
                 result = Result(day.name, error=f"{day.name}: {result.cause}")
+            self._progress.playing = None
             self._results.append(result)
             if result.failure:
                 break

@@ -3,7 +3,7 @@
 import json
 import re
 import sys
-from contextlib import ExitStack
+from collections.abc import Iterable
 from decimal import Decimal
 from pathlib import Path
 from typing import Annotated, Any
@@ -15,6 +15,7 @@ from closingcross.backtest.day import Day
 from closingcross.backtest.results import Result
 from closingcross.cli import replay
 from closingcross.cli.replay import MARKET, OUTPUT, VENUE, option, progress_bar, refuse_if
+from closingcross.client.session import COMP_ID
 from closingcross.replay.job import Job
 from engine.vocabulary.times import HOUR, SECOND
 from gateway.text import cells
@@ -93,25 +94,24 @@ def backtest(
     read = [algorithm, *(path for day in days for path in day.job.paths_read())]
     of_orders = {f"{d.name}: --orders": path for d, path in zip(days, order_files, strict=False)}
     check_apart(chosen | of_orders, read)
+    for path in {*chosen.values(), *order_files} - {STANDARD_OUTPUT}:
+        inputs.check_writable(path)
 
-    with ExitStack() as stack:  # opened first, so that a long run does not end in "cannot write"
-        files = {name: stack.enter_context(written_text(path)) for name, path in chosen.items()}
-        if to:
-            from closingcross.backtest.remote import play_live
-            from closingcross.replay.remote import Target
+    if to:
+        from closingcross.backtest.remote import play_live
+        from closingcross.replay.remote import Target
 
-            target = Target(to, http, participant, password, api_token, comp_id or "INET")
-            played = [play_live(pattern, target)]
-        else:
-            played = _play(days, jobs or 1, scheduler)
-        _stop_if_nothing_came(played)
-        whole = results.as_json(played)
-        for name, file in files.items():
-            file.writelines(_WRITERS[name](algorithm.name, whole))
+        target = Target(to, http, participant, password, api_token, comp_id or COMP_ID)
+        played = [play_live(pattern, target)]
+    else:
+        played = _play(days, jobs or 1, scheduler)
+    _stop_if_nothing_came(played)
+    whole = results.as_json(played)
+    for name, path in chosen.items():
+        _write(path, _WRITERS[name](algorithm.name, whole))
     for path, result in zip(order_files, played, strict=False):
         if not result.error:
-            with written_text(path) as file:
-                file.write(result.orders)
+            _write(path, [result.orders])
     if not as_json:
         from closingcross.backtest.summary import show
 
@@ -124,6 +124,11 @@ _WRITERS: dict[str, Any] = {
     "--csv": lambda _, whole: written_results.csv_lines(whole),
     "--report": lambda title, whole: [written_results.page(title, whole)],
 }
+
+
+def _write(path: Path, parts: Iterable[str]) -> None:
+    with written_text(path) as file:
+        file.writelines(parts)
 
 
 def _read(name: str, reader: Any, text: str | None) -> Any:
