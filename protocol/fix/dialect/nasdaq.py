@@ -52,6 +52,7 @@ DIRECTED_ROUTES: Final = frozenset("IS" + market for market in _MARKETS.split())
 ROUTES: Final = ANONYMOUS_ROUTES.union(DIRECTED_ROUTES, _STRATEGIES.split(), [OWN_BOOK])
 
 _NO_CROSS_ORDER: Final = [
+    Reason.ETC_CLOSED,
     Reason.IO_CUTOFF,
     Reason.LOC_CUTOFF,
     Reason.LOO_CUTOFF,
@@ -68,7 +69,6 @@ REFUSALS: Final[dict[Reason, tuple[str, int]]] = {
     Reason.NO_QUOTE: ("B", 1),
     Reason.MARKET_CLOSED: ("C", 2),
     Reason.SYSTEM_CLOSED: ("C", 2),
-    Reason.ETC_CLOSED: ("C", 2),
     Reason.BAD_DISPLAY: ("V", 3),
     Reason.BAD_MAX_FLOOR: ("D", 4),
     Reason.BAD_PEG: ("E", 5),

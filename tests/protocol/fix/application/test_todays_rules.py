@@ -32,7 +32,7 @@ def test_the_extended_trading_close(open_market):
     bench = open_market("15:45")
     ann, etc = Trader(bench).log_on().send(SUBSCRIBE), "59=E|9355=A"
     ann.order("moc", "buy", 100, None, "59=7").order("loc", "sell", 400, "100.00", "59=7").read()
-    ann.order("early", "buy", 100, None, etc).expect("150=8|103=2|22204=2|58=etc_closed: ...")
+    ann.order("early", "buy", 100, None, etc).expect("150=8|103=2|22204=20|58=etc_closed: ...")
     bench.jump("16:00")
     ann.read()
     ann.order("a", "buy", 100, "100.01", etc).expect("150=8|58=bad_price: ...")
