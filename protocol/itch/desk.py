@@ -1,6 +1,6 @@
 """The live feed: one stream, for every SoupBinTCP subscriber and for MoldUDP64."""
 
-from typing import Final, final
+from typing import Any, Final, final
 
 from engine.state.events import Event
 from protocol.accounts import Account, Roster
@@ -9,13 +9,11 @@ from protocol.itch.feed import Feed, ends_the_day
 from protocol.seam import Link, Venue
 from protocol.soup import packets
 from protocol.soup.channel import Channel, Sequenced, messages_in
+from protocol.soup.layout import Layout
 from protocol.soup.matches import trade_of
 from protocol.soup.server import Connection, SoupDesk
 
 STREAM: Final = "itch"
-
-# How a stored Order Executed With Price begins.
-_EXECUTED_AT_PACKET: Final = (1 + itch.EXECUTED_AT.size).to_bytes(2, "big") + b"SC"
 
 
 def switch_off(venue: Venue) -> None:
@@ -37,6 +35,8 @@ class ItchDesk(SoupDesk):
         if not self.channel.has_its_start():
             self.next_session()
             self._send(self.feed.opening())
+        elif self.feed.status.is_unsure():
+            self.feed.status.recall(self._stored(itch.TRADING_ACTION))
 
     def relay_to(self, link: Link) -> None:
         """Feed a link like a subscriber that never has to log in, from this run's first message."""
@@ -80,14 +80,19 @@ class ItchDesk(SoupDesk):
 
     def _stored_executions(self, cross: int) -> list[int]:
         """The match numbers that a cross's executions were given before a restart."""
-        matches = [
-            itch.EXECUTED_AT.unpack(message)[-3]
-            for _, run in self.channel.runs(1)
-            if _EXECUTED_AT_PACKET in run  # few runs have one, and a day is long
-            for message in messages_in(run)
-            if message[0] == itch.EXECUTED_AT.code
-        ]
+        matches = [fields[-3] for fields in self._stored(itch.EXECUTED_AT)]
         return [match for match in matches if match != cross and trade_of(match) == cross]
+
+    def _stored(self, layout: Layout) -> list[tuple[Any, ...]]:
+        """The fields of the day's messages of one type."""
+        start = (1 + layout.size).to_bytes(2, "big") + packets.SEQUENCED + bytes([layout.code])
+        return [
+            layout.unpack(message)
+            for _, run in self.channel.runs(1)
+            if start in run  # few runs have one, and a day is long
+            for message in messages_in(run)
+            if message[0] == layout.code
+        ]
 
     def _send(self, messages: list[bytes]) -> None:
         for message in messages:

@@ -118,9 +118,10 @@ class Feed:
         )
 
     def _add(self, time: int, order: Order, reference: int, shares: int, price: int) -> bytes:
-        if order.terms.is_attributable():
+        firm = attribution(order)
+        if firm:
             self._attributed.add(reference)
-        return add_order(time, order, reference, shares, price)
+        return add_order(time, order, reference, shares, price, firm)
 
     def _withdrawn(self, event: Withdrawn) -> None:
         trade, cross = event.trade, self._cross
@@ -204,12 +205,18 @@ def on_show(market: Market) -> list[Entry]:
     return [entries[sequence] for sequence in sorted(entries)]
 
 
-def add_order(time: int, order: Order, reference: int, shares: int, price: int) -> bytes:
+def attribution(order: Order) -> bytes:
+    """Empty for an anonymous order."""
+    return firm_of(order) if order.terms.is_attributable() else b""
+
+
+def add_order(
+    time: int, order: Order, reference: int, shares: int, price: int, firm: bytes
+) -> bytes:
     locate, stock = order.symbol.number, stock_of(order.symbol)
     side = b"B" if order.is_buy else b"S"
-    if not order.terms.is_attributable():
+    if not firm:
         return itch.ADD.pack(locate, time, reference, side, shares, stock, price)
-    firm = firm_of(order)
     return itch.ADD_ATTRIBUTED.pack(locate, time, reference, side, shares, stock, price, firm)
 
 

@@ -10,7 +10,7 @@ from engine.state.symbol import Symbol
 from protocol.accounts import Account, Roster
 from protocol.itch import messages as itch
 from protocol.itch.desk import ItchDesk
-from protocol.itch.feed import add_order, shown_in
+from protocol.itch.feed import add_order, attribution, shown_in
 from protocol.seam import Link, Venue
 from protocol.soup.channel import Sequenced
 from protocol.soup.packets import SEQUENCED, framed, numeric
@@ -22,18 +22,19 @@ _NOT_IN_GLIMPSE: Final = bytes([itch.BREAKER_LEVELS.code, itch.BREAKER.code, itc
 
 @final
 class _Book:
-    """A symbol's displayed entries at one moment. Of an entry, only the shares can change."""
+    """A symbol's displayed entries at one moment, with a copy of what can change."""
 
     def __init__(self, symbol: Symbol) -> None:
         self.entries = shown_in(symbol)
         self._shares = [entry.shares for entry in self.entries]
+        self._firms = [attribution(entry.order) for entry in self.entries]
 
     def adds(self, time: int) -> Iterator[bytes]:
         """Oldest first."""
         ages = [entry.sequence for entry in self.entries]
         for place in sorted(range(len(ages)), key=ages.__getitem__):
-            entry, shares = self.entries[place], self._shares[place]
-            yield add_order(time, entry.order, entry.reference, shares, entry.shown_price)
+            entry, shares, firm = self.entries[place], self._shares[place], self._firms[place]
+            yield add_order(time, entry.order, entry.reference, shares, entry.shown_price, firm)
 
 
 @final

@@ -15,7 +15,7 @@ from engine.market import Market
 from engine.state.book import Entry
 from protocol.itch import messages as itch
 from protocol.itch.desk import STREAM, switch_off
-from protocol.itch.feed import add_order, on_show
+from protocol.itch.feed import add_order, attribution, on_show
 from protocol.itch.status import Status, stock_of
 from protocol.seam import Venue
 from protocol.soup.channel import Channel
@@ -128,4 +128,5 @@ def _mend_orders(market: Market, handler: _Handler) -> list[bytes]:
 
 
 def _add(market: Market, entry: Entry) -> bytes:
-    return add_order(market.now, entry.order, entry.reference, entry.shares, entry.shown_price)
+    order, firm = entry.order, attribution(entry.order)
+    return add_order(market.now, order, entry.reference, entry.shares, entry.shown_price, firm)

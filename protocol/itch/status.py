@@ -1,6 +1,6 @@
 """What the feed says besides orders and trades: the time of day, and each symbol's standing."""
 
-from typing import Final, final
+from typing import Any, Final, final
 
 from engine.market import Market
 from engine.state.events import (
@@ -56,6 +56,16 @@ class Status:
             symbol.number: _PRICE_TESTS[symbol.short_sale_days]
             for symbol in market.symbols.values()
         }
+
+    def is_unsure(self) -> bool:
+        """Whether a pause may be a lifted halt, which only the earlier messages can tell."""
+        return _PAUSED in self._actions.values()
+
+    def recall(self, trading_actions: list[tuple[Any, ...]]) -> None:
+        last = {locate: state + reason for locate, _, _, state, _, reason in trading_actions}
+        for locate, action in last.items():
+            if action == _QUOTING and self._actions.get(locate) == _PAUSED:
+                self._actions[locate] = action
 
     def summary(self) -> list[bytes]:
         """All that has been said today and still holds."""

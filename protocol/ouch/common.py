@@ -85,7 +85,6 @@ NOT_FOR_THE_CROSS: Final = [
     Reason.NOT_ALLOWED_ON_CLOSE,
     Reason.NOT_ALLOWED_ON_OPEN,
     Reason.OIO_CUTOFF,
-    Reason.PEGGED_AFTER_CUTOFF,
     Reason.WRONG_STATE,
 ]
 

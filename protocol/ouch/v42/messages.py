@@ -80,7 +80,12 @@ REJECT_CODES: Final = by_reason(
         b"D": [Reason.BAD_DISPLAY, Reason.BAD_PEG, Reason.MARKET_HOURS_ONLY, Reason.NO_QUOTE],
         b"H": [Reason.PAUSED],
         b"N": [Reason.BAD_MIN_QUANTITY],
-        b"R": [*NOT_FOR_THE_CROSS, Reason.CANCEL_CUTOFF, Reason.REPLACE_NOT_ALLOWED],
+        b"R": [
+            *NOT_FOR_THE_CROSS,
+            Reason.PEGGED_AFTER_CUTOFF,
+            Reason.CANCEL_CUTOFF,
+            Reason.REPLACE_NOT_ALLOWED,
+        ],
         b"S": [Reason.UNKNOWN_SYMBOL, Reason.TOO_MANY_SYMBOLS],
         b"W": [Reason.BAD_MIDPOINT_PRICE],
         b"X": [Reason.BAD_PRICE, Reason.BAD_INCREMENT, Reason.LIMIT_ORDER_PROTECTION],

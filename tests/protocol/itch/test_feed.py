@@ -166,6 +166,9 @@ def test_a_lifted_halt_whose_cross_must_wait_is_for_quotation_only(make_bench):
     feed = Watched(make_bench(start="12:00"))
     feed.do(order("sell", 100, "10"), Halt("ACME"), order("buy", 300, kind="market"))
     assert feed.do(Resume("ACME"), order("sell", 200, "10")) == ["H ACME Q T3"]
+    feed.bench.restart()
+    assert "H ACME Q T3" in lines(Session(feed.bench, "glimpse").messages()[:-1])
+    feed = Watched(feed.bench)
     assert feed.jump("12:01")[-2:] == ["Q ACME 300 100000 H", "H ACME T"]
 
 

@@ -2,7 +2,7 @@
 
 import pytest
 
-from engine.vocabulary.commands import Halt, MassCancel, NewOrder
+from engine.vocabulary.commands import Halt, MassCancel, NewOrder, Replace
 from engine.vocabulary.terms import ORDER_TYPES, Side
 from protocol.accounts import Account
 from protocol.seam import Link
@@ -54,13 +54,15 @@ def test_a_long_snapshot_is_of_the_moment_of_the_login(bench):
         peer = bench.desks["glimpse"].connect(link)
         peer.receive(login())
     assert peer.is_behind()
+    bench.submit(Replace("X", "2999", "new", 1, None, ORDER_TYPES["price_to_display"]))
+    assert bench.market.participants["X"].ids["new"].terms.is_attributable()
     bench.submit(MassCancel("X"))
     rest_orders(bench, 5)
     with bench.exchange.batch():
         assert not peer.catch_up()
     messages, following = split([one[1:] for one in blocks(b"".join(received))[1:]])
     handler = Handler().take(messages)
-    assert len(handler.orders) == 3000
+    assert len(handler.orders) == handler.kinds["A"] == 3000
     handler.take(Session(bench, "itch", sequence=following).messages())
     assert handler.depth() == displayed_depth(bench.market)
 
