@@ -9,6 +9,7 @@ from engine.vocabulary.times import SECOND
 from gateway.faults.cues import REQUESTS, Subject
 from gateway.faults.framing import Message, number_in
 from gateway.faults.line import Fate, Passage
+from protocol.fix.application.orders import join_symbol
 
 _SENDING_TIME = re.compile(r"(\d{4})(\d\d)(\d\d)-(\d\d):(\d\d):(\d\d)(?:\.(\d{1,9}))?")
 _FIX_TERMS = ("55", "65", "54", "38", "40", "44", "59", "9140", "9355")
@@ -34,7 +35,7 @@ def read_request(passage: Passage, message: Message) -> Request | None:
         return None
     if passage.line.protocol == "fix":
         id, target = fields.get("11", ""), fields.get("41", "")
-        symbol = ".".join(filter(None, (fields.get("55"), fields.get("65"))))
+        symbol = join_symbol(fields.get("55", ""), fields.get("65", ""))
         terms = tuple(fields.get(tag, "") for tag in _FIX_TERMS)
         may_repeat = "Y" in (fields.get("43"), fields.get("97"))
         sent_ns = min(passage.wall_ns, _latest_meaning(fields.get("52", "")) or passage.wall_ns)

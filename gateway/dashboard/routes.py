@@ -16,7 +16,7 @@ from gateway.api.shapes import book_view, order_view
 from gateway.dashboard.listing import Sort, symbols_page
 from gateway.dashboard.messages import is_idle, message_view
 from gateway.dashboard.panels import panels_view, refusal_view
-from gateway.dashboard.sessions import sessions_page
+from gateway.dashboard.session_table import sessions_page
 from gateway.dashboard.watcher import Watcher
 from gateway.dashboard.windows import windows
 from gateway.server import Server

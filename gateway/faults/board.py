@@ -45,7 +45,7 @@ class Faults:
         self.gate_is_open = True  # a drill lets clients' messages in only while its clock stands
         self._server = server
         self._lines: dict[object, Line] = {}
-        self._watcher: Callable[[Passage], None] | None = None
+        self._listener: Callable[[Passage], None] | None = None
         self.sequencer.on_cue = self._follow
 
     def arm(self, name: str, fault: Fault, protocol: str | None = None) -> None:
@@ -98,9 +98,9 @@ class Faults:
             line.lose_what_is_held()
         return [protocol for protocol, desk in self._server.desks.items() if desk.disconnect(name)]
 
-    def watch(self, watcher: Callable[[Passage], None]) -> None:
+    def watch(self, listener: Callable[[Passage], None]) -> None:
         """From now on, tell it of every message of the protocols that enter orders."""
-        self._watcher = watcher
+        self._listener = listener
         self.sequencer.tap = self
 
     def open_gate(self) -> None:
@@ -128,8 +128,8 @@ class Faults:
             self._retire()
 
     def tell(self, passage: Passage) -> None:
-        if self._watcher is not None and passage.line.protocol in ORDER_ENTRY:
-            self._watcher(passage)
+        if self._listener is not None and passage.line.protocol in ORDER_ENTRY:
+            self._listener(passage)
 
     def silent(self) -> bool:
         return any(each.silence for armed in self.armed.values() for each in armed)
@@ -182,7 +182,7 @@ class Faults:
     def _line(self, ends: Any) -> Line | None:
         """A connection with no name yet may be about to give one that has faults."""
         line, name = self._lines.get(ends), ends.link.name
-        is_watched = self._watcher is not None and ends.protocol in ORDER_ENTRY
+        is_watched = self._listener is not None and ends.protocol in ORDER_ENTRY
         is_open = ends.protocol == MOLD or ends.peer is not None
         is_wanted = is_watched or not name or name in self.armed
         if line is None and is_wanted and is_open and ends.protocol in HARMS:
@@ -212,7 +212,7 @@ class Faults:
 
     def _retire(self) -> None:
         """Leave the path of the bytes once there is nothing to do there."""
-        is_idle = not self.armed and self._watcher is None
+        is_idle = not self.armed and self._listener is None
         if is_idle and all(line.is_clear() for line in self._lines.values()):
             self._lines.clear()
             self.sequencer.tap = None
