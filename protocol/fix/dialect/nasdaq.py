@@ -9,6 +9,7 @@ from protocol.fix.codec import tags
 from protocol.fix.codec.wire import Message
 from protocol.fix.dialect.fields import name_of
 from protocol.fix.dialect.layouts import SESSION_MESSAGES, Layout
+from protocol.ouch.common import NOT_FOR_THE_CROSS
 
 HEADER: Final = "8* 9* 35* 34* 49* 56* 52* 43 97 122 50 57- 115-"
 
@@ -51,21 +52,10 @@ _STRATEGIES: Final = (
 DIRECTED_ROUTES: Final = frozenset("IS" + market for market in _MARKETS.split())
 ROUTES: Final = ANONYMOUS_ROUTES.union(DIRECTED_ROUTES, _STRATEGIES.split(), [OWN_BOOK])
 
-_NO_CROSS_ORDER: Final = [
-    Reason.ETC_CLOSED,
-    Reason.IO_CUTOFF,
-    Reason.LOC_CUTOFF,
-    Reason.LOO_CUTOFF,
-    Reason.MOC_CUTOFF,
-    Reason.MOO_CUTOFF,
-    Reason.NOT_ALLOWED_ON_CLOSE,
-    Reason.NOT_ALLOWED_ON_OPEN,
-    Reason.OIO_CUTOFF,
-]
-
 # A refusal's letter in Text(58) and its ExtendedReasonCode(22204), or zero where none fits.
 OTHER_REFUSAL: Final = ("O", 0)
 REFUSALS: Final[dict[Reason, tuple[str, int]]] = {
+    **dict.fromkeys(NOT_FOR_THE_CROSS, ("V", 20)),
     Reason.NO_QUOTE: ("B", 1),
     Reason.MARKET_CLOSED: ("C", 2),
     Reason.SYSTEM_CLOSED: ("C", 2),
@@ -75,6 +65,7 @@ REFUSALS: Final[dict[Reason, tuple[str, int]]] = {
     Reason.LIMIT_ORDER_PROTECTION: ("e", 6),
     Reason.PAUSED: ("H", 7),
     Reason.BAD_SIDE: ("I", 9),
+    Reason.WRONG_STATE: ("O", 11),  # over FIX, only of a cancel when one is held already
     Reason.NOT_MARKET_MAKER: ("L", 12),
     Reason.ENTRY_DISABLED: ("L", 12),
     Reason.BAD_MIN_QUANTITY: ("K", 13),
@@ -83,7 +74,6 @@ REFUSALS: Final[dict[Reason, tuple[str, int]]] = {
     Reason.PEGGED_AFTER_CUTOFF: ("P", 17),
     Reason.CROSSED_MARKET: ("q", 18),
     Reason.BAD_QUANTITY: ("Q", 19),
-    **dict.fromkeys(_NO_CROSS_ORDER, ("V", 20)),
     Reason.REPLACE_NOT_ALLOWED: ("O", 21),
     Reason.NOT_ROUTABLE: ("N", 22),
     Reason.UNKNOWN_SYMBOL: ("S", 23),

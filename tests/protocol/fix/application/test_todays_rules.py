@@ -113,5 +113,6 @@ def test_a_cancel_that_is_held_for_the_open_is_answered_either_way(open_market):
     ann.read()
     ann.send("35=F|11=x|41=a", "35=F|11=y|41=b")
     ann.expect("150=6|39=6|11=x|41=a|151=100|58=cancel_held: ...", "150=6|11=y|41=b")
+    ann.send("35=F|11=z|41=a").expect("35=9|22204=11")
     bench.jump("09:30")
     ann.expect("11=a|150=2", "35=9|11=x|41=a|39=2|102=0", "11=b|150=1", "11=y|41=b|150=4|14=100")
