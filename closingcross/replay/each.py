@@ -13,13 +13,18 @@ from gateway.text.output import STANDARD_OUTPUT, check_apart
 from protocol.errors import InputError
 
 
+def stem_of(file: Path) -> str:
+    """What {} stands for in the name of an output."""
+    return Path(file.name.removesuffix(".gz").removesuffix(".zst")).stem
+
+
 def split(job: Job) -> list[Job]:
     """A job for each file. In an output's name, {} stands for the file's."""
     chosen = job.outputs.chosen()
     jobs = []
     written: set[Path] = set()
     for file in job.files:
-        stem = Path(file.name.removesuffix(".gz")).stem
+        stem = stem_of(file)
         paths = {name: Path(str(path).replace("{}", stem)) for name, path in chosen.items()}
         for name, path in paths.items():
             if path in written or path == STANDARD_OUTPUT:

@@ -9,6 +9,7 @@ import pytest
 from junitparser import JUnitXml
 
 from closingcross.replay import event_log, workers
+from closingcross.replay.each import stem_of
 from engine.state import events
 from tests.closingcross.replay.samples import CLOSE, CLOSE_RESULT, EXAMPLES, HEADER
 
@@ -216,3 +217,8 @@ def test_each_file_on_a_dask_cluster(replay, monkeypatch):
         cluster.sync(cluster._correct_state)
         monkeypatch.setattr(workers, "_PATIENCE_SECONDS", 1)
         assert "has no workers; start one with: dask worker" in replay("mon.csv", *options).error
+
+
+@pytest.mark.parametrize("name", ["mon", "mon.csv", "mon.csv.gz", "mon.dbn.zst"])
+def test_an_output_is_named_without_the_inputs_endings(name):
+    assert stem_of(Path("days", name)) == "mon"

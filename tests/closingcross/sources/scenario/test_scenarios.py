@@ -351,3 +351,15 @@ def test_replaces_and_mass_cancels_are_written_with_the_columns_that_they_use():
         "01:00:00.000000001,replace,a,b,ME,200,10.05,yes,",
         "02:00:00,mass_cancel,,,ME,,,,ACME",
     ]
+
+
+def test_trade_now_takes_the_order_that_locks_it(replay):
+    file = replay.file(
+        "time,action,id,symbol,side,qty,price,type,expect\n"
+        "15:00,new,b1,ACME,buy,300,10.00,hidden,\n"
+        "15:01,new,s1,ACME,sell,100,10.00,post_only,\n"
+        "15:02,expect,b1,,,,,,filled=0\n"
+        "15:03,trade_now,b1,,,,,,\n"
+        "15:04,expect,b1,,,,,,filled=100\n"
+    )
+    assert replay(file).status == 0
