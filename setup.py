@@ -20,6 +20,16 @@ HOT_FOLDERS = ("engine", "protocol", "gateway/journal", "closingcross/sources/re
 PACKAGES = ("engine", "protocol", "gateway", "closingcross")
 _MARK = re.compile(r"^# build: (plain|compiled)\b", re.MULTILINE)
 
+_MULTIPLY = """
+static inline CPyTagged multiply(CPyTagged left, CPyTagged right) {
+    Py_ssize_t product;
+    if (CPyTagged_CheckShort(left) && CPyTagged_CheckShort(right)
+        && !__builtin_mul_overflow((Py_ssize_t)left, CPyTagged_ShortAsSsize_t(right), &product))
+        return (CPyTagged)product;
+    return CPyTagged_Multiply_(left, right);
+}
+"""
+
 
 def is_hot(path: Path) -> bool:
     mark = _MARK.search(path.read_text(encoding="utf-8"))
@@ -72,6 +82,16 @@ def should_compile(scratch: str) -> bool:
     return False
 
 
+def multiply_natively(source: Path) -> None:
+    """mypyc hands a product to Python if a factor is negative or over 2**30, as times are. That is
+    slow, and a Ctrl-C that lands in it aborts the process as if memory had run out."""
+    head, include, body = source.read_text(encoding="utf-8").partition(
+        '#include "__native_internal'
+    )
+    body = body.replace("CPyTagged_Multiply(", "multiply(")
+    source.write_text(head + _MULTIPLY + include + body, encoding="utf-8")
+
+
 def extensions(scratch: str) -> list[Extension]:
     from Cython.Build import cythonize
     from mypyc.build import mypycify
@@ -95,6 +115,7 @@ def extensions(scratch: str) -> list[Extension]:
         # The group is one large C file. This spreads its optimization over the cores.
         flags += ["-flto=auto"] if compiles(scratch, ["-flto=auto"]) else []
         group = built[0]
+        multiply_natively(Path(group.sources[0]))
         group.extra_compile_args = group.extra_link_args = [*group.extra_compile_args, *flags]
     return [*built, *scanners]
 
