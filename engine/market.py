@@ -177,7 +177,7 @@ class Market(Ledger):
         elif isinstance(command, c.Replace):
             refusal = refusal or requests.replace(self, order, command)
         else:
-            refusal = requests.take_locking(self, order, id)
+            refusal = requests.trade_now_by_request(self, order, id)
         self._report(command, refusal, order)
 
     def _operate(self, command: Any) -> Refusal | None:

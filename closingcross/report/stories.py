@@ -3,7 +3,7 @@
 from typing import Any
 
 from closingcross.report.recorder import Story
-from engine.crosses.explain import explain_order
+from engine.crosses.explain_order import explain_order
 from engine.state.events import (
     Accepted,
     CancelHeld,

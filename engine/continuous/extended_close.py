@@ -4,7 +4,7 @@ from typing import Final
 
 from engine.continuous.matching import meet
 from engine.state.book import Entry, Ladder, orders_in
-from engine.state.events import Indicator, Noii
+from engine.state.events import Noii
 from engine.state.ledger import Ledger
 from engine.state.order import Order
 from engine.state.symbol import ExtendedClose, Symbol
@@ -25,7 +25,7 @@ def begin(ledger: Ledger, symbol: Symbol) -> None:
     ):
         return
     session = symbol.extended_close = ExtendedClose(auction.official_price)
-    symbol.derive()
+    symbol.apply_rule_set()
     if auction.ran_as is Cross.LULD:
         return  # which cancels what it leaves
     note = f"{JOINED} at {format_price(session.price)}"
@@ -41,7 +41,7 @@ def begin(ledger: Ledger, symbol: Symbol) -> None:
 def _joins(order: Order, price: int) -> bool:
     terms, settings = order.terms, order.participant.settings
     is_loc = order.limit != 0 and terms.peg is None and not terms.outlasts_the_close()
-    if not is_loc or terms.is_good_till_cancelled() or order.cancel_pending or settings.recorded:
+    if not is_loc or terms.is_good_till_cancelled() or order.has_held_cancel() or settings.recorded:
         return False
     wanted = settings.joins_etc if terms.joins_etc is None else terms.joins_etc
     return wanted and reaches(order.is_buy, order.price, price)
@@ -91,13 +91,12 @@ def run_timer(ledger: Ledger, symbol: Symbol) -> None:
         unmatched = _shares(session.orders.bids) - _shares(session.orders.asks)
         noii = Noii(Cross.EXTENDED_CLOSE, session.price, session.matched, unmatched)
         noii.near_and_far = False
-        symbol.indicator = Indicator(ledger.now, symbol, noii)
-        ledger.events.append(symbol.indicator)
+        ledger.indicate(symbol, noii)
         return
     for order in orders_in([session.orders]):
         ledger.cancel(order, Reason.EXPIRED, "the Extended Trading Close has ended")
     symbol.extended_close = None
-    symbol.derive()
+    symbol.apply_rule_set()
 
 
 def _shares(ladder: Ladder) -> int:

@@ -57,7 +57,7 @@ def meet(ledger: Ledger, order: Order, entry: Entry, price: int) -> None:
 
 
 def _removed(order: Order, resting: Order) -> Liquidity:
-    if order.symbol.watched and order.is_in_extended_close():
+    if order.symbol.has_rare_rules and order.is_in_extended_close():
         return Liquidity.EXTENDED_CLOSE
     at_midpoint = order.terms.peg is Peg.MIDPOINT or resting.terms.peg is Peg.MIDPOINT
     return Liquidity.MIDPOINT_REMOVED if at_midpoint else Liquidity.REMOVED
@@ -65,7 +65,7 @@ def _removed(order: Order, resting: Order) -> Liquidity:
 
 def _added(entry: Entry) -> Liquidity:
     terms = entry.order.terms
-    if entry.order.symbol.watched and entry.order.is_in_extended_close():
+    if entry.order.symbol.has_rare_rules and entry.order.is_in_extended_close():
         return Liquidity.EXTENDED_CLOSE
     if terms.peg is Peg.MIDPOINT:
         return Liquidity.MIDPOINT_ADDED

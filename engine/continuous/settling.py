@@ -21,12 +21,12 @@ from engine.vocabulary.trading_states import State, is_stopped
 
 def settle(ledger: Ledger, symbol: Symbol, limits_moved: bool = False) -> None:
     """`limits_moved` says that the away quote or the bands may have changed."""
-    if symbol.watched or symbol.held_shorts_floor:
-        _settle_watched(ledger, symbol, limits_moved)
+    if symbol.has_rare_rules or symbol.held_shorts_floor:
+        _settle_rare_rules(ledger, symbol, limits_moved)
     elif limits_moved or symbol.pegs.live or symbol.luld_tier or symbol.bands.upper:
         _settle_book(ledger, symbol, limits_moved)
-        if symbol.watched:  # a peg's trade has started the price test
-            _settle_watched(ledger, symbol, False)
+        if symbol.has_rare_rules:  # a peg's trade has started the price test
+            _settle_rare_rules(ledger, symbol, False)
 
 
 def _settle_book(ledger: Ledger, symbol: Symbol, limits_moved: bool) -> None:
@@ -40,7 +40,7 @@ def _settle_book(ledger: Ledger, symbol: Symbol, limits_moved: bool) -> None:
             return
 
 
-def _settle_watched(ledger: Ledger, symbol: Symbol, limits_moved: bool) -> None:
+def _settle_rare_rules(ledger: Ledger, symbol: Symbol, limits_moved: bool) -> None:
     """The same with short sales, the Extended Trading Close and an ETP's midpoint."""
     trades = not is_stopped(symbol.state)
     moved = True

@@ -3,26 +3,22 @@
 `posting.enter` keeps a new short sale above the bid, and `crosses.interest` one in a cross.
 """
 
-from typing import Final
-
 from engine.continuous.posting import enter
 from engine.state.book import oldest_first
 from engine.state.events import ShortSaleTestChanged
 from engine.state.ledger import Ledger
 from engine.state.order import Order
-from engine.state.symbol import Symbol
+from engine.state.symbol import SHORT_SALE_DAYS, Symbol
 from engine.vocabulary.prices import format_price
-
-_DAYS: Final = 2  # the day on which it starts, and the next
 
 
 def restrict(ledger: Ledger, symbol: Symbol, restricted: bool) -> None:
     """Start the test, or start it afresh on its second day; or end it."""
-    days = _DAYS if restricted else 0
+    days = SHORT_SALE_DAYS if restricted else 0
     symbol.short_sale_triggered = False
     if days != symbol.short_sale_days:
         symbol.short_sale_days, symbol.noii = days, None
-        symbol.derive()
+        symbol.apply_rule_set()
         ledger.events.append(ShortSaleTestChanged(ledger.now, symbol, False))
 
 

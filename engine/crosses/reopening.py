@@ -7,7 +7,7 @@ from engine.continuous.luld import set_straddling, update_bands
 from engine.continuous.settling import settle
 from engine.crosses import collars
 from engine.crosses.interest import Match, halt_cross, luld_cross, stopped_indicator
-from engine.crosses.scheduled import close_with, end_market_hours, note_reference, publish, run
+from engine.crosses.scheduled import close_with, end_market_hours, note_reference, run
 from engine.state.book import orders_in
 from engine.state.events import CrossExtended, QuotingChanged
 from engine.state.ledger import Ledger
@@ -95,10 +95,13 @@ def await_close(ledger: Ledger, symbol: Symbol) -> None:
     stoppage = symbol.stoppage
     if stoppage is None or stoppage.closes or not _closes_by_luld_cross(ledger, symbol):
         return
-    if symbol.state is State.HALTED and not stoppage.quoting:
-        return
+    if symbol.state is State.PAUSED or stoppage.quoting:
+        _await_close(ledger, symbol, stoppage)
+
+
+def _await_close(ledger: Ledger, symbol: Symbol, stoppage: Stoppage) -> None:
     stoppage.due, stoppage.closes, symbol.noii = 0, True, None
-    if symbol.state is State.PAUSED:
+    if not stoppage.quoting:
         text = "the pause will end in the LULD Closing Cross"
         ledger.set_state(symbol, State.AWAITING_LULD_CLOSE, text)
     collars.into_benchmarks(symbol, stoppage, False)
@@ -162,8 +165,8 @@ def publish_pause_indicator(ledger: Ledger, symbol: Symbol) -> None:
     if _may_reopen_early(symbol, stoppage):
         _try_reopening(ledger, symbol, stoppage)
         return
-    noii = symbol.noii or stopped_indicator(symbol)
-    publish(ledger, symbol, noii)
+    noii = symbol.noii = symbol.noii or stopped_indicator(symbol)
+    ledger.indicate(symbol, noii)
     if stoppage.closes and _has_collars(ledger):  # late LOC orders are still taken
         note_reference(symbol.closing, noii, symbol.closing.timetable.references_due(ledger.now))
     stoppage.expected_prices = [*stoppage.expected_prices, noii.reference][-_INDICATORS_COMPARED:]
@@ -192,7 +195,7 @@ def _try_reopening(ledger: Ledger, symbol: Symbol, stoppage: Stoppage) -> None:
     if _has_collars(ledger):
         side, obstacle = collars.obstacle(stoppage, match)
     elif ledger.rules.crosses:
-        obstacle = _obstacle(ledger, stoppage, match)
+        obstacle = _volatility_obstacle(ledger, stoppage, match)
     if obstacle:
         _extend(ledger, symbol, stoppage, side, obstacle)
     else:
@@ -216,11 +219,7 @@ def _extend(ledger: Ledger, symbol: Symbol, stoppage: Stoppage, side: int, obsta
     until: int = ledger.now + ledger.rules.pauses.extension_seconds * SECOND
     _report_extension(ledger, symbol, Cross.HALT, ledger.day.close if closes else until, obstacle)
     if closes:
-        if symbol.state is State.HALTED and not stoppage.quoting:
-            ledger.set_state(
-                symbol, State.AWAITING_LULD_CLOSE, "the pause will end in the LULD Closing Cross"
-            )
-        await_close(ledger, symbol)
+        _await_close(ledger, symbol, stoppage)
     else:
         _try_at(ledger, symbol, stoppage, until)
         if side:
@@ -242,7 +241,7 @@ def try_luld_close(ledger: Ledger, symbol: Symbol) -> None:
     if _has_collars(ledger):
         obstacle = ""
     elif match.volume:
-        obstacle = _obstacle(ledger, stoppage, match)
+        obstacle = _volatility_obstacle(ledger, stoppage, match)
     else:
         obstacle = "" if first else "nothing pairs"
     if not obstacle:
@@ -264,7 +263,7 @@ def _give_up(ledger: Ledger, symbol: Symbol) -> None:
     end_market_hours(ledger, symbol, cause)
 
 
-def _obstacle(ledger: Ledger, stoppage: Stoppage, match: Match) -> str:
+def _volatility_obstacle(ledger: Ledger, stoppage: Stoppage, match: Match) -> str:
     """Why the cross must wait, if it must (Rule 4120(c)(7)(C))."""
     rules = ledger.rules.pauses
     for earlier in stoppage.expected_prices:

@@ -15,7 +15,7 @@ from engine.crosses.interest import (
     why_no_cross,
 )
 from engine.state.book import Book, oldest_first, orders_in
-from engine.state.events import Indicator, Noii, OfficialPrice
+from engine.state.events import Noii, OfficialPrice
 from engine.state.ledger import Ledger
 from engine.state.order import Order
 from engine.state.pulse import PULSE
@@ -41,7 +41,8 @@ def publish_indicators(ledger: Ledger, timetable: Timetable) -> None:
         noii = symbol.noii
         if noii is None or noii.near_and_far != near_and_far:
             noii = scheduled_indicator(symbol, auction, near_and_far)
-        publish(ledger, symbol, noii)
+        symbol.noii = noii
+        ledger.indicate(symbol, noii)
         note_reference(auction, noii, references_due)
     ledger.schedule(timetable.next_indicator(ledger.now), Task.INDICATORS, timetable)
 
@@ -50,12 +51,6 @@ def note_reference(auction: Auction, noii: Noii, due: int) -> None:
     """The first indicator from each of the timetable's reference times caps late orders."""
     while len(auction.references) < due:
         auction.references.append(noii)
-
-
-def publish(ledger: Ledger, symbol: Symbol, noii: Noii) -> None:
-    symbol.noii = noii
-    symbol.indicator = Indicator(ledger.now, symbol, noii)
-    ledger.events.append(symbol.indicator)
 
 
 def run(ledger: Ledger, symbol: Symbol, cross: Cross, match: Match) -> None:
@@ -174,9 +169,9 @@ def _cancel_leftovers(ledger: Ledger, auction: Auction, no_cross_cause: str) -> 
     short_floor = 0 if auction.search is None else auction.search.curve.short_floor()
     staying = []
     for order in orders_in(books):
-        if order.cancel_pending or order in auction.held_cancels:
+        if order in auction.held_cancels:
             text = "a cancel was pending until after the cross"
-            ledger.cancel(order, Reason.REQUESTED, text, 0, auction.held_cancels.get(order, ""))
+            ledger.cancel(order, Reason.REQUESTED, text, 0, auction.held_cancels[order])
         elif _outlasts(order, auction, ledger.now):
             staying.append(order)
         elif not auction.shares:

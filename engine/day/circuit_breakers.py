@@ -1,16 +1,13 @@
 """Market-wide circuit breakers (Rule 4121), which the operator invokes."""
 
-from typing import Final
-
 from engine.crosses.reopening import halt, start_quoting
 from engine.state.events import BreakerTripped
 from engine.state.ledger import Ledger
+from engine.state.stoppage import ENDS_THE_DAY
 from engine.state.symbol import Symbol
 from engine.vocabulary.reasons import Reason, Refusal
 from engine.vocabulary.times import SECOND, format_time
 from engine.vocabulary.trading_states import Phase, State
-
-ENDS_THE_DAY: Final = 3
 
 
 def trip(ledger: Ledger, level: int) -> Refusal | None:

@@ -58,7 +58,7 @@ def set_symbol(ledger: Ledger, symbol: Symbol, command: SetSymbol, is_new: bool)
     if command.etp is not None:
         symbol.etp = command.etp
     symbol.given_round_lot = command.round_lot or symbol.given_round_lot
-    symbol.derive()
+    symbol.apply_rule_set()
     if is_new or before != _reference_data(symbol):
         symbol.noii = None
         ledger.events.append(Listed(ledger.now, symbol))

@@ -93,11 +93,11 @@ def cancel(ledger: Ledger, order: Order, command: Cancel) -> Refusal | None:
     )
     if refusal is not None:
         if command.pend and not command.shares and refusal.reason is Reason.CANCEL_CUTOFF:
-            order.cancel_pending = True
+            order.symbol.auction(order.terms.cross).held_cancels[order] = ""
         return refusal
     if command.shares < 0:
         return Refusal(Reason.BAD_QUANTITY, f"{command.shares:,} shares cannot be cancelled")
-    if order in order.symbol.opening.held_cancels:
+    if is_held_for_the_open(ledger, order) and order.has_held_cancel():
         return Refusal(Reason.WRONG_STATE, f"a cancel of {order.id} is already held for the open")
     if 0 < command.shares < order.leaves:
         refusal = _check_unchanged(ledger, order)
@@ -131,7 +131,7 @@ def is_held_for_the_open(ledger: Ledger, order: Order) -> bool:
     return held and not order.participant.settings.recorded
 
 
-def take_locking(ledger: Ledger, order: Order, id: str) -> Refusal | None:
+def trade_now_by_request(ledger: Ledger, order: Order, id: str) -> Refusal | None:
     """Trade Now, asked for after the order came to rest."""
     refusal = check_target(order, id, "", None)
     if refusal is not None:

@@ -12,7 +12,9 @@ from engine.state.events import (
     Cancelled,
     Event,
     Fill,
+    Indicator,
     Liquidity,
+    Noii,
     Repriced,
     Shown,
     StateChanged,
@@ -21,6 +23,7 @@ from engine.state.events import (
 )
 from engine.state.order import Order
 from engine.state.pulse import PULSE
+from engine.state.stoppage import ENDS_THE_DAY
 from engine.state.symbol import Symbol
 from engine.state.tasks import Task, Timer
 from engine.vocabulary.commands import Procedure
@@ -70,7 +73,7 @@ class Ledger:
 
     def has_ended_the_day(self) -> bool:
         """Whether a level 3 circuit breaker has."""
-        return 3 in self.breakers
+        return ENDS_THE_DAY in self.breakers
 
     def next_sequence(self) -> int:
         self._last_sequence += 1
@@ -83,6 +86,10 @@ class Ledger:
             symbol.state = state
             symbol.noii = None
             self.events.append(StateChanged(self.now, symbol, previous, text))
+
+    def indicate(self, symbol: Symbol, noii: Noii) -> None:
+        symbol.indicator = Indicator(self.now, symbol, noii)
+        self.events.append(symbol.indicator)
 
     def rest(self, order: Order, book: Book, price: int, shown_price: int = 0) -> None:
         """Queue what is left of an order, with a new time."""
@@ -185,7 +192,7 @@ class Ledger:
         """Ours or away: both move the bands and the closing VWAP, and can start the price test."""
         symbol.tape.record(self.now, price, shares)
         if price <= symbol.short_sale_trigger and symbol.phase is Phase.MARKET_HOURS:
-            symbol.short_sale_triggered = symbol.watched = True
+            symbol.short_sale_triggered = symbol.has_rare_rules = True
         if symbol.luld_tier and symbol.phase is Phase.MARKET_HOURS:
             symbol.bands.record(self.now, price)
 

@@ -101,7 +101,6 @@ class Order:
         self.notional = 0  # the sum of shares times price over its fills
         self.note = ""  # why it was last re-priced or cut short
         self.auction: Auction | None = None  # the cross it is flagged for, until that has run
-        self.cancel_pending = False  # whatever that cross leaves is to be cancelled
         self.reference = 0  # the feed's name for it, new with each new price or time
         self.entry: Entry | None = None  # its newest place in a queue
         self.tripwire: Tripwire | None = None  # while it is pegged
@@ -109,6 +108,10 @@ class Order:
     def used(self) -> int:
         """The part of its quantity that a replace cannot bring back."""
         return self.filled + self.broken
+
+    def has_held_cancel(self) -> bool:
+        """Whether what its cross leaves of it is to be cancelled."""
+        return self in (self.auction or self.symbol.opening).held_cancels
 
     def is_price_tested(self) -> bool:
         return self.symbol.short_sale_restricted and self.side is Side.SHORT

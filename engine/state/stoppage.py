@@ -1,6 +1,8 @@
 """One pause or halt of a symbol."""
 
-from typing import final
+from typing import Final, final
+
+ENDS_THE_DAY: Final = 3  # the level of circuit breaker that does
 
 
 @final

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING, final
+from typing import TYPE_CHECKING, Final, final
 
 from engine.state.bands import Bands
 from engine.state.book import Book
@@ -21,6 +21,8 @@ if TYPE_CHECKING:
     from engine.state.order import Order
     from engine.state.price_search import Search
 
+SHORT_SALE_DAYS: Final = 2  # the day on which the price test starts, and the next
+
 
 @final
 class Auction:
@@ -38,7 +40,7 @@ class Auction:
         self.source = "none"  # of the official price
         self.shares = 0  # that crossed
         self.price = 0  # at which they did, which is not always the official one
-        self.held_cancels: dict[Order, str] = {}  # each with its own id
+        self.held_cancels: dict[Order, str] = {}  # of what the cross leaves, each with its id
         # Kept to explain the cross afterwards.
         self.ran_as = timetable.cross
         self.search: Search | None = None
@@ -81,7 +83,7 @@ class Symbol:
         self.short_sale_restricted = False
         self.short_sale_trigger = 0  # a trade at or below this starts the test
         self.short_sale_triggered = False  # one has, and the symbol has yet to settle
-        self.watched = False  # one of the rules that few symbols need follows its every change
+        self.has_rare_rules = False  # the price test, an ETP's midpoint or the ETC follows it
 
         self.phase = phase
         self.state = USUAL_STATE[phase]
@@ -123,19 +125,19 @@ class Symbol:
         self.noii = None
         self.short_sale_days = max(0, self.short_sale_days - 1)
         self.held_shorts = {}
-        self.derive()
+        self.apply_rule_set()
 
-    def derive(self) -> None:
+    def apply_rule_set(self) -> None:
         """Work out what follows from the reference data under the rule set."""
         rules, close = self.rules, self.previous_close
         lots: list[int] = [lot.shares for lot in rules.orders.round_lots if close > lot.above]
         self.round_lot = self.given_round_lot or min([100, *lots])
-        tested = rules.short_sales.price_test and self.short_sale_days < 2
+        tested = rules.short_sales.price_test and self.short_sale_days < SHORT_SALE_DAYS
         self.short_sale_trigger = (
             close * (WHOLE - rules.short_sales.decline_percent) // WHOLE if tested else 0
         )
         self.short_sale_restricted = self.short_sale_days > 0
-        self.watched = (
+        self.has_rare_rules = (
             self.short_sale_restricted or self.has_etp_rules() or self.extended_close is not None
         )
 

@@ -7,7 +7,8 @@ from collections.abc import Iterator
 
 from typing_extensions import TypedDict  # pydantic needs this one before Python 3.12
 
-from engine.crosses.explain import Explanation, explain_order
+from engine.crosses.explain_order import explain_order
+from engine.crosses.explain_price import Explanation
 from engine.state.book import Entry, Ladder
 from engine.state.events import Indicator
 from engine.state.order import Order

@@ -5,7 +5,7 @@ from typing import Annotated
 from fastapi import APIRouter, Query
 from pydantic import Field
 
-from engine.crosses.explain import explain_cross
+from engine.crosses.explain_price import explain_cross
 from engine.state.symbol import Symbol
 from engine.vocabulary.commands import (
     AwayQuote,

@@ -3,7 +3,7 @@
 import re
 from typing import Any
 
-from engine.crosses.explain import explain_cross
+from engine.crosses.explain_price import explain_cross
 from engine.market import Market
 from engine.state.events import Indicator, Refused
 from engine.state.symbol import Symbol

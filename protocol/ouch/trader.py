@@ -175,7 +175,7 @@ class Trader:
             return
         shares = excess if total else 0
         refused = self._submit(Cancel(self._name, order.id, shares, pend=True), order.id)
-        if order.cancel_pending:
+        if order.has_held_cancel():
             self._tell_once(self._layouts.cancel_pending, token)
         elif refused is not None:
             self._tell_once(self._layouts.cancel_reject, token)

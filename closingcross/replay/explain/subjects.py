@@ -5,7 +5,8 @@ from typing import Any
 from closingcross.replay.explain.impact import Impact
 from closingcross.replay.explain.timeline import Timeline
 from closingcross.replay.history import History, Story
-from engine.crosses.explain import explain_cross, explain_order
+from engine.crosses.explain_order import explain_order
+from engine.crosses.explain_price import explain_cross
 from engine.market import Market
 from engine.state.events import (
     Accepted,

@@ -2,7 +2,7 @@
 
 import pytest
 
-from engine.crosses.explain import explain_order
+from engine.crosses.explain_order import explain_order
 from tests.engine.harness import NASDAQ, play, today
 
 ON = "short-sale test on"

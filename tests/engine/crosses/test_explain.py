@@ -1,6 +1,7 @@
 import pytest
 
-from engine.crosses.explain import explain_cross, explain_order
+from engine.crosses.explain_order import explain_order
+from engine.crosses.explain_price import explain_cross
 from engine.vocabulary.prices import format_price
 from engine.vocabulary.terms import Cross
 from tests.engine.harness import play

@@ -2,7 +2,7 @@
 
 import pytest
 
-from engine.crosses.explain import explain_cross
+from engine.crosses.explain_price import explain_cross
 from engine.vocabulary.prices import format_price
 from tests.engine.harness import NASDAQ, TODAY, play, today
 

@@ -2,7 +2,7 @@
 
 import pytest
 
-from engine.crosses.explain import explain_cross
+from engine.crosses.explain_price import explain_cross
 from tests.engine.harness import NASDAQ, both_ways, play
 
 pytestmark = pytest.mark.parametrize("rules", NASDAQ)

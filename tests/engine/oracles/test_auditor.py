@@ -5,7 +5,8 @@ from random import Random
 
 import pytest
 
-from engine.crosses.explain import explain_cross, explain_order
+from engine.crosses.explain_order import explain_order
+from engine.crosses.explain_price import explain_cross
 from engine.state.events import Liquidity
 from engine.vocabulary.commands import Advance
 from engine.vocabulary.terms import Cross

@@ -8,7 +8,8 @@ from collections import Counter
 from fractions import Fraction
 from math import floor
 
-from engine.crosses.explain import explain_cross, explain_order
+from engine.crosses.explain_order import explain_order
+from engine.crosses.explain_price import explain_cross
 from engine.vocabulary.terms import Cross
 from tests.engine.harness import TODAY
 from tests.engine.oracles.books import Builder, books

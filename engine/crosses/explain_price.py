@@ -1,9 +1,11 @@
-"""Why a cross chose its price, and why an order fared as it did."""
+"""Why a cross chose its price."""
+
+# build: plain, as no order waits for it
 
 from dataclasses import dataclass
 from typing import Final
 
-from engine.continuous.extended_close import JOINED, why_suspended
+from engine.continuous.extended_close import why_suspended
 from engine.crosses import collars
 from engine.crosses.interest import (
     Match,
@@ -16,13 +18,13 @@ from engine.crosses.interest import (
 )
 from engine.crosses.official_prices import why_price_tests_fail
 from engine.state.curve import Curve
-from engine.state.order import Order
 from engine.state.price_search import LOWEST, Outcome, Search
+from engine.state.stoppage import ENDS_THE_DAY
 from engine.state.symbol import Symbol
 from engine.vocabulary.commands import Procedure
-from engine.vocabulary.prices import DOLLAR, average_price, format_price, reaches, unlimited
+from engine.vocabulary.prices import DOLLAR, format_price
 from engine.vocabulary.terms import Cross
-from engine.vocabulary.trading_states import Phase, State, is_stopped
+from engine.vocabulary.trading_states import State, is_stopped
 
 _OFFICIAL_SOURCES: Final = {
     "primary_contingency": "the last consolidated trade, under the primary contingency procedure",
@@ -66,8 +68,8 @@ def explain_cross(symbol: Symbol) -> Explanation:
     """The cross that the symbol is heading for, or its closing cross once that has run."""
     auction = symbol.closing
     if not symbol.has_crossed(Cross.CLOSING):
-        cross = _coming_cross(symbol)
-        match, note = _expected(symbol, cross)
+        cross = coming_cross(symbol)
+        match, note = expected_cross(symbol, cross)
         explanation = _explain(symbol, cross, match.search, match.price, match.volume)
         if not explanation.steps:
             note = (
@@ -113,7 +115,7 @@ def _conditions(symbol: Symbol, cross: Cross, match: Match) -> list[str]:
     return [allowed, f"The reopening would wait, as {obstacle}."] if obstacle else [allowed]
 
 
-def _coming_cross(symbol: Symbol) -> Cross:
+def coming_cross(symbol: Symbol) -> Cross:
     if is_stopped(symbol.state) and not symbol.awaits_close():
         return Cross.HALT
     if not symbol.has_crossed(Cross.OPENING):
@@ -122,12 +124,12 @@ def _coming_cross(symbol: Symbol) -> Cross:
     return Cross.LULD if luld else Cross.CLOSING
 
 
-def _expected(symbol: Symbol, cross: Cross) -> tuple[Match, str]:
+def expected_cross(symbol: Symbol, cross: Cross) -> tuple[Match, str]:
     """What that cross would do now; and the reason, where no search decides it."""
     if not symbol.closing.timetable.runs:
         return Match(Curve([]), 0, None), "this rule set has no crosses"
     stoppage = symbol.stoppage
-    if stoppage is not None and stoppage.breaker_level == 3:
+    if stoppage is not None and stoppage.breaker_level == ENDS_THE_DAY:
         return Match(Curve([]), 0, None), "a level 3 circuit breaker has ended the day"
     if cross is Cross.HALT:
         return halt_cross(symbol), ""
@@ -270,86 +272,3 @@ def _name_range(low: int, high: int) -> str:
     if low or high:
         return f"prices of {format_price(low or high)} or {'more' if low else 'less'}"
     return "every price"
-
-
-def explain_order(order: Order) -> str:
-    """Where the order stands, and why."""
-    sentences = []
-    if order.filled:
-        average = format_price(average_price(order.notional, order.filled))
-        sentences.append(f"{order.filled:,} of {order.quantity:,} shares filled, at {average}")
-        sentences.append(_why_filled(order))
-    if order.leaves:
-        sentences.append(f"{order.leaves:,} shares {_where_waiting(order)}")
-    elif order.used() < order.quantity:
-        sentences.append(f"{order.quantity - order.used():,} shares did not trade")
-    if order.broken:
-        sentences.append(f"{order.broken:,} shares were in a trade that was broken")
-    sentences.append(order.note)
-    return " ".join([f"{text[0].upper()}{text[1:]}." for text in sentences if text])
-
-
-def _why_filled(order: Order) -> str:
-    auction = order.auction
-    if auction is None or not auction.shares:
-        return ""
-    if order.notional != order.filled * auction.price or order.note.startswith(JOINED):
-        return ""  # it has traded outside the cross too
-    if order.is_price_tested():
-        return "as a short sale under the price test, it worked only above the bid"
-    if order.terms.imbalance_only:
-        return "an imbalance-only order trades against the imbalance, and there was one to offset"
-    if not order.price:
-        return "market orders come first in the cross, by time"
-    if order.price == auction.price:
-        return (
-            "it was priced at the cross, so it came by time after market and better-priced orders"
-        )
-    return "it was priced better than the cross, so it came after market orders, by price and time"
-
-
-def _where_waiting(order: Order) -> str:
-    symbol, entry = order.symbol, order.entry
-    at = f"at {format_price(order.price)}" if order.price else "unpriced"
-    ladder = None if entry is None else entry.level.ladder
-    session = symbol.extended_close
-    if session is not None and order.is_in_extended_close():
-        suspended = why_suspended(symbol, session.price)
-        waiting = f"wait in the Extended Trading Close at {format_price(session.price)}"
-        return f"{waiting}; it is suspended, as {suspended}" if suspended else waiting
-    if ladder is symbol.dormant.side(order.is_buy) and symbol.phase is Phase.PRE_MARKET:
-        return "wait for the open, and take no part in its cross"
-    if ladder is symbol.latent.side(order.is_buy):
-        return f"stand in for hidden orders {at}"
-    if ladder is symbol.dormant.side(order.is_buy):
-        return f"wait for the next trading day, {at}"
-    if ladder is symbol.book.side(order.is_buy) and not is_stopped(symbol.state):
-        return f"rest on the book {at}"
-    if ladder is symbol.supplemental.side(order.is_buy):
-        return f"rest as a Supplemental order {at}"
-    if order.auction is not None:
-        cross = order.auction.timetable.cross
-    else:
-        stopped = [symbol.queued.side(order.is_buy), symbol.book.side(order.is_buy)]
-        cross = _coming_cross(symbol) if ladder in stopped else Cross.OPENING
-    if order.terms.min_quantity:
-        return f"wait {at}, and take no part in the cross, as they have a minimum quantity"
-    match, note = _expected(symbol, cross)
-    if not match.price:
-        return f"wait for the cross {at}; {note or 'it has no price yet'}"
-    expected = f"it would now run at {format_price(match.price)}"
-    working = _working_price(order, match)
-    if working == unlimited(order.is_buy):
-        return f"wait for the cross {at}; {expected}"
-    verdict = "within" if reaches(order.is_buy, working, match.price) else "beyond"
-    limit = "limit" if working == order.price else f"working price of {format_price(working)}"
-    return f"wait for the cross {at}; {expected}, {verdict} the order's {limit}"
-
-
-def _working_price(order: Order, match: Match) -> int:
-    """The inside holds back an IO order, and the bid a short sale."""
-    entry = order.entry
-    for source in match.curve.sources:
-        if entry is not None and entry.level.ladder is source.book.side(order.is_buy):
-            return source.working_price(entry)
-    return order.price or unlimited(order.is_buy)
