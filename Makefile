@@ -46,7 +46,7 @@ lint: $(TOOLS)
 	.venv-dev/bin/lint-imports
 
 bench: test-setup
-	.venv-dev/bin/pip install --quiet liquibook
+	.venv-dev/bin/pip install --quiet itch-book liquibook
 	PYTHONSAFEPATH=1 PYTHONPATH="$(CURDIR)/build/compiled:$(CURDIR)" .venv-dev/bin/python -m benchmarks $(ARGS)
 
 clean:

@@ -10,7 +10,19 @@ from typing import Annotated, Any
 
 import typer
 
-from benchmarks import core, replay, scaling, whole_market, wire
+from benchmarks import (
+    backtest,
+    core,
+    latency,
+    recorded,
+    replay,
+    restart,
+    scaling,
+    scenario,
+    stalls,
+    whole_market,
+    wire,
+)
 from gateway.build import describe_build
 
 _ISOLATED = "BENCHMARKS_ISOLATED"
@@ -32,15 +44,25 @@ def main(
     names: Annotated[list[str] | None, typer.Argument(help="Which to run; all by default.")] = None,
     ordermatch: Annotated[Path | None, _file("QuickFIX's ordermatch example, as a peer.")] = None,
     recording: Annotated[Path | None, _file("A LOBSTER or ITCH file to replay.")] = None,
+    itch: Annotated[Path | None, _file("An ITCH day, in place of a made-up one.")] = None,
+    table: Annotated[
+        list[Path] | None, _file("Indicator tables, in place of fitted closes.")
+    ] = None,
+    release: Annotated[Path | None, _file("Another release's closingcross, as a peer.")] = None,
 ) -> None:
     benchmarks: dict[str, Callable[[], dict[str, float]]] = {
         "wire": partial(wire.run, ordermatch),
-        "rates": wire.at_fixed_rates,
+        "latency": latency.run,
+        "stalls": stalls.run,
         "engine": core.run,
         "replay": partial(replay.run, recording),
-        "close": whole_market.close,
+        "scenario": scenario.run,
+        "itch": partial(recorded.run, itch),
+        "backtest": partial(backtest.run, table),
+        "close": partial(whole_market.close, release),
         "memory": whole_market.memory,
         "recovery": whole_market.recovery,
+        "restart": restart.run,
         "scaling": scaling.run,
     }
     if set(names or ()) - set(benchmarks):

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
-from statistics import median, quantiles
+from statistics import median
 
 from benchmarks import servers
 from benchmarks.load import ACK, LoadClient
@@ -11,7 +11,6 @@ from benchmarks.workloads import crossing_limits, resting_limits
 
 ORDERS = 100_000
 ROUND_TRIPS = 10_000
-RATES = (1_000, 10_000, 50_000)
 ROUNDS = 7
 
 
@@ -49,15 +48,4 @@ def run(ordermatch: Path | None) -> dict[str, float]:
             figures[f"{name}: {unit}"] = value
             if name != "closingcross":
                 figures[f"{name}: {unit}, closingcross over this"] = medians["closingcross"] / value
-    return figures
-
-
-def at_fixed_rates() -> dict[str, float]:
-    figures = {}
-    for rate in RATES:
-        with _client(servers.venue("--start=11:00")) as client:
-            orders = client.orders(("ACME", "limit", order) for order in crossing_limits(4 * rate))
-            cuts = quantiles(client.paced(orders, rate), n=1000)
-        for name, index in (("p50", 499), ("p99", 989), ("p99.9", 998)):
-            figures[f"{rate:,} orders/s: {name}, us"] = cuts[index]
     return figures
