@@ -1,7 +1,7 @@
 """A venue inside a replay. The algorithm's client is the live one, and trades over FIX with the
 live venue's own desk; only the socket and the journal are left out. So the two cannot disagree.
 
-Indicators are handed over as objects: writing and reading them as FIX took a third of the time.
+Indicators are handed over as objects: as FIX, they would take a third of a backtest's time.
 """
 
 import time

@@ -3,7 +3,7 @@
 import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
-from importlib.machinery import ModuleSpec, PathFinder
+from importlib.machinery import ExtensionFileLoader, ModuleSpec, PathFinder
 from importlib.util import module_from_spec
 from pathlib import Path
 from types import ModuleType
@@ -53,6 +53,8 @@ class UsersCode:
         """So that no day inherits another's state, nor a Dask worker last week's code."""
         new = sys.modules.keys() - self._loaded_before
         beside = {name for name in new if "." not in name and self._lies_beside(name)}
+        # Many an extension module can be loaded only once.
+        beside -= {name.partition(".")[0] for name in new if _is_extension(sys.modules[name])}
         for name in new:
             if name == _MODULE_NAME or name.partition(".")[0] in beside:
                 del sys.modules[name]
@@ -78,3 +80,7 @@ class UsersCode:
         outgoing = {n: sys.modules.pop(n) for n in [*self._shared, *names] if n in sys.modules}
         sys.modules.update(incoming)
         return outgoing
+
+
+def _is_extension(module: ModuleType) -> bool:
+    return isinstance(getattr(module, "__loader__", None), ExtensionFileLoader)

@@ -160,3 +160,11 @@ def test_an_algorithm_that_cannot_go_on(backtest, line, more, cause):
     run = backtest(backtest.at("15:51:00", line, more=more), "day.csv")
     assert (run.status, run.out) == (1, "")
     assert cause in run.err
+
+
+def test_it_runs_on_through_the_extended_trading_close(backtest):
+    algo = backtest.at(
+        "16:04:55", "client.buy('ACME', 100, type='etc')", "client.sell('ACME', 100, type='etc')"
+    )
+    acme = backtest.acme(algo, "day.csv", "--rules", "nasdaq-2026")
+    assert (acme["filled"], acme["average_price"], acme["impact_bp"]) == (200, acme["close"], 0)
