@@ -8,7 +8,7 @@ from collections.abc import Callable
 from pathlib import Path
 from statistics import median
 
-from closingcross.backtest.day import Day, plan_of, play
+from closingcross.backtest.day import DayJob, plan_of, play
 from closingcross.backtest.inputs import days_of
 from closingcross.replay.job import Job
 from closingcross.replay.offline import replay_offline
@@ -20,7 +20,7 @@ ROUNDS = 3
 
 def run(tables: list[Path] | None = None) -> dict[str, float]:
     """Over indicator tables, each a day; by default, over fitted closes."""
-    pattern = Day("", ALGORITHM, Job([]), "BACKTEST")
+    pattern = DayJob("", ALGORITHM, Job([]), "BACKTEST")
     if tables:
         days = days_of(pattern, list(map(str, tables)), None)
     else:

@@ -23,7 +23,7 @@ from closingcross.sources.symbol_lists import listed
 from engine.market import Market
 from engine.vocabulary.commands import NextDay
 from engine.vocabulary.times import MINUTE, format_time
-from engine.vocabulary.timetable import Day as TradingDay
+from engine.vocabulary.timetable import Day
 from gateway import calendar
 from protocol.errors import InputError
 
@@ -36,7 +36,7 @@ _ONE_AT_A_TIME = threading.Lock()
 
 
 @dataclass(frozen=True)
-class Day:
+class DayJob:
     name: str
     algorithm: Path
     job: Job
@@ -68,11 +68,11 @@ class Progress:
         return (passes + part) / 2
 
 
-def play(day: Day, progress: Progress | None = None) -> Result:
+def play(day: DayJob, progress: Progress | None = None) -> Result:
     return attempt(day, lambda: _play(day, progress or Progress()))
 
 
-def attempt(day: Day, work: Callable[[], Result]) -> Result:
+def attempt(day: DayJob, work: Callable[[], Result]) -> Result:
     """A bad input or a failing algorithm is a result too."""
     with _ONE_AT_A_TIME, redirect_stdout(sys.stderr) if day.prints_to_stderr else nullcontext():
         try:
@@ -92,7 +92,7 @@ def _describe(error: AlgorithmError, where: str) -> str:
     return f"{''.join(trace.format())}closingcross: {where}: {error}"
 
 
-def _play(day: Day, progress: Progress) -> Result:
+def _play(day: DayJob, progress: Progress) -> Result:
     with closing(Algorithm(day.algorithm)) as algorithm:
         plan = plan_of(day)
         player = plan.player(plan.rules)
@@ -117,22 +117,22 @@ def _play(day: Day, progress: Progress) -> Result:
     return result
 
 
-def plan_of(day: Day) -> Plan:
+def plan_of(day: DayJob) -> Plan:
     if day.seed is None:
         return Plan(day.job)
     names = [setting.symbol for given in day.job.symbols for setting in listed(given)]
     fitted = Fitted(names, day.seed, 0)
     plan = Plan(day.job, [fitted])
-    timetable = TradingDay(plan.rules, str(plan.day), calendar.is_half_day(plan.day))
+    timetable = Day(plan.rules, str(plan.day), calendar.is_half_day(plan.day))
     fitted.start = _start(day, timetable.close)
     return plan
 
 
-def _start(day: Day, close: int) -> int:
+def _start(day: DayJob, close: int) -> int:
     return close - _LEAD_NS if day.start is None else day.start
 
 
-def _closes_without(day: Day, plan: Plan, progress: Progress) -> Closes:
+def _closes_without(day: DayJob, plan: Plan, progress: Progress) -> Closes:
     player = plan.player(plan.rules)
     progress.playing = 1, plan, player.market
     closes = _closes(day, plan, player)
@@ -144,7 +144,7 @@ def _closes_without(day: Day, plan: Plan, progress: Progress) -> Closes:
     return closes
 
 
-def _closes(day: Day, plan: Plan, player: Player) -> Closes:
+def _closes(day: DayJob, plan: Plan, player: Player) -> Closes:
     closes = Closes(day.name)
 
     def before_row(_: Source, row: Row) -> None:

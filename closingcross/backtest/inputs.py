@@ -6,8 +6,9 @@ from dataclasses import replace
 from functools import partial
 from pathlib import Path
 
-from closingcross.backtest.day import Day, Progress, play
+from closingcross.backtest.day import DayJob, Progress, play
 from closingcross.backtest.results import Result
+from closingcross.replay.each import stem_of
 from closingcross.replay.workers import WorkerFailed, run_all
 from closingcross.sources.supply import flow_paths
 from gateway.settings.config import FITTED, GENERATED
@@ -27,7 +28,7 @@ def check_algorithm(path: Path, participant: str) -> None:
         raise InputError("--participant must be 1 to 64 ASCII characters, without a colon")
 
 
-def days_of(pattern: Day, inputs: list[str], seeds: str | None) -> list[Day]:
+def days_of(pattern: DayJob, inputs: list[str], seeds: str | None) -> list[DayJob]:
     if seeds is not None and FITTED not in map(str.lower, inputs):
         raise InputError(f"--seeds needs the input {FITTED}")
     days = []
@@ -50,7 +51,7 @@ def _seeds(text: str) -> range:
     return seeds
 
 
-def order_files(pattern: Path, days: list[Day]) -> list[Path]:
+def order_files(pattern: Path, days: list[DayJob]) -> list[Path]:
     """In the name, {} stands for the input's."""
     paths = [Path(str(pattern).replace("{}", _stem(day))) for day in days]
     if len(set(paths)) < len(paths):
@@ -71,14 +72,14 @@ def check_writable(path: Path) -> None:
         raise InputError(f"cannot write {path}: permission denied")
 
 
-def _stem(day: Day) -> str:
+def _stem(day: DayJob) -> str:
     if day.seed is not None:
         return f"{FITTED}-{day.seed}"
-    return Path(day.job.files[0].name.removesuffix(".gz")).stem
+    return stem_of(day.job.files[0])
 
 
 class Run:
-    def __init__(self, days: list[Day], processes: int, scheduler: str | None) -> None:
+    def __init__(self, days: list[DayJob], processes: int, scheduler: str | None) -> None:
         self._days = days
         self._processes = min(processes, len(days))
         self._scheduler = scheduler

@@ -2,7 +2,7 @@
 
 import sys
 
-from closingcross.backtest.day import Day, attempt
+from closingcross.backtest.day import DayJob, attempt
 from closingcross.backtest.results import Closes, Result
 from closingcross.client.algorithm.live import run_algorithm
 from closingcross.client.errors import VenueError
@@ -13,11 +13,11 @@ from protocol.errors import InputError
 _WAITING = "trading until the venue's close; if its clock is stopped, give --http to move it"
 
 
-def play_live(day: Day, target: Target) -> Result:
+def play_live(day: DayJob, target: Target) -> Result:
     return attempt(day, lambda: _trade(day, target))
 
 
-def _trade(day: Day, target: Target) -> Result:
+def _trade(day: DayJob, target: Target) -> Result:
     closes, rules = Closes(day.name), ""
     try:
         with target.venue() as venue:

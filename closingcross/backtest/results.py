@@ -12,11 +12,10 @@ from gateway.api.shapes import price_view
 
 _BASIS_POINTS = 10_000
 _PERCENTILES = {"p5": 5, "p25": 25, "median": 50, "p75": 75, "p95": 95}
-_REFUSALS = ("refused", "cancel_refused", "replace_refused")
 
 
 @dataclass
-class Close:
+class CloseResult:
     """One symbol on one day. Prices and money are integers, as in the engine; zero is no price."""
 
     file: str
@@ -63,7 +62,7 @@ class Close:
         return None if self.cost is None else _in_basis_points(self.cost, self.value)
 
     def count(self, report: Report) -> None:
-        if report.kind in _REFUSALS:
+        if report.is_refusal:
             self.refusals[report.reason or report.text] += 1
         if report.kind == "refused":
             self.ordered[report.exec_id] = max(0, report.quantity)
@@ -99,15 +98,15 @@ class Close:
         }
 
 
-class Closes(dict[tuple[str, str], Close]):
+class Closes(dict[tuple[str, str], CloseResult]):
     """One input's, by date and symbol."""
 
     def __init__(self, file: str) -> None:
         self.file = file
 
-    def __missing__(self, key: tuple[str, str]) -> Close:
+    def __missing__(self, key: tuple[str, str]) -> CloseResult:
         date, symbol = key
-        self[key] = Close(self.file, symbol, date)
+        self[key] = CloseResult(self.file, symbol, date)
         return self[key]
 
     def count(self, reports: Iterable[Report]) -> None:
@@ -115,7 +114,7 @@ class Closes(dict[tuple[str, str], Close]):
             if report.time is not None:
                 self[str(report.time.date()), report.symbol].count(report)
 
-    def in_order(self) -> list[Close]:
+    def in_order(self) -> list[CloseResult]:
         return [self[key] for key in sorted(self)]
 
 
@@ -124,7 +123,7 @@ class Result:
     """Of one input."""
 
     file: str
-    closes: list[Close] = field(default_factory=list)
+    closes: list[CloseResult] = field(default_factory=list)
     rules: str = ""
     warnings: list[str] = field(default_factory=list)
     orders: str = ""  # what the algorithm sent, as a scenario, if that was asked for
@@ -142,7 +141,7 @@ def as_json(results: list[Result]) -> dict[str, Any]:
     }
 
 
-def _total(closes: list[Close]) -> dict[str, Any]:
+def _total(closes: list[CloseResult]) -> dict[str, Any]:
     traded = [close for close in closes if close.filled]
     ordered = sum(sum(close.ordered.values()) for close in closes)
     filled = sum(close.filled for close in closes)

@@ -10,8 +10,8 @@ from typing import Annotated, Any
 
 import typer
 
-from closingcross.backtest import inputs, results, written_results
-from closingcross.backtest.day import Day
+from closingcross.backtest import csv_and_page, inputs, results
+from closingcross.backtest.day import DayJob
 from closingcross.backtest.results import Result
 from closingcross.cli import replay
 from closingcross.cli.replay import MARKET, OUTPUT, VENUE, option, progress_bar, refuse_if
@@ -79,7 +79,7 @@ def backtest(
     outputs = {"--json": STANDARD_OUTPUT if as_json else None, "--csv": csv, "--report": report}
     chosen = {name: path for name, path in outputs.items() if path is not None}
     carries_data = STANDARD_OUTPUT in [*chosen.values(), orders]
-    pattern = Day(
+    pattern = DayJob(
         to or "",
         algorithm,
         Job([], rules, _read("date", cells.day, date), symbols or []),
@@ -113,7 +113,7 @@ def backtest(
         if not result.error:
             _write(path, [result.orders])
     if not as_json:
-        from closingcross.backtest.summary import show
+        from closingcross.backtest.terminal import show
 
         show(algorithm.name, whole, on_stderr=carries_data)
     raise typer.Exit(2 if whole["errors"] else 0)
@@ -121,8 +121,8 @@ def backtest(
 
 _WRITERS: dict[str, Any] = {
     "--json": lambda _, whole: [json.dumps(whole), "\n"],
-    "--csv": lambda _, whole: written_results.csv_lines(whole),
-    "--report": lambda title, whole: [written_results.page(title, whole)],
+    "--csv": lambda _, whole: csv_and_page.csv_lines(whole),
+    "--report": lambda title, whole: [csv_and_page.page(title, whole)],
 }
 
 
@@ -145,7 +145,7 @@ def _duration_ns(text: str) -> int:
     return round(duration)
 
 
-def _play(days: list[Day], processes: int, scheduler: str | None) -> list[Result]:
+def _play(days: list[DayJob], processes: int, scheduler: str | None) -> list[Result]:
     run = inputs.Run(days, processes, scheduler)
     with progress_bar(run.fraction, "Backtesting"):
         return run.play()

@@ -102,6 +102,11 @@ class Report:
     tags: Message = field(repr=False, compare=False)
     side: Side | None = None
 
+    @property
+    def is_refusal(self) -> bool:
+        """Of an order, a cancel or a replace."""
+        return self.kind in ("refused", "cancel_refused", "replace_refused")
+
     @classmethod
     def _read(cls, message: Message) -> Self:
         kind: Kind

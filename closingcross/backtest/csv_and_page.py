@@ -5,7 +5,7 @@ from decimal import Decimal
 from importlib.resources import files
 from typing import Any
 
-from closingcross.backtest.results import Close
+from closingcross.backtest.results import CloseResult
 from closingcross.report.page import one_page
 from gateway.text.output import csv_line
 
@@ -14,7 +14,7 @@ _MODULES = ("dom.js", "format.js", "table.js", "plot.js")
 
 
 def csv_lines(results: dict[str, Any]) -> Iterator[str]:
-    yield csv_line(Close("", "", "").as_json())
+    yield csv_line(CloseResult("", "", "").as_json())
     for close in results["closes"]:
         reasons = (f"{reason}={number}" for reason, number in close["refusals"].items())
         cost = close["cost"] and Decimal(close["cost"])  # as text, a negative one would be escaped
