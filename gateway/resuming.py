@@ -72,7 +72,7 @@ def _sequencer_of(recovery: Recovery, journal: Journal, plan: Plan, host: HostCl
     sequencer.digest, sequencer.time_written = recovery.digest, market.now
     sequencer.clock.set(max(recovery.jump_to, market.now), sequencer.real_ns)
     sequencer.clock.speed = recovery.speed
-    sequencer.flow, sequencer.flow_id = recovery.flow, plan.flow_id
+    sequencer.flow_start, sequencer.flow_id = recovery.flow, plan.flow_id
     sequencer.background = recovery.rerun.background
     sequencer.background.source = plan.flow
     for name, saved in recovery.streams.items():
@@ -102,7 +102,7 @@ def _carry_on(sequencer: Sequencer, recovery: Recovery) -> None:
         sequencer.log("migrated", file=str(journal.path), kept=str(reader.path))
     elif recovery.parting:
         sequencer.write_checkpoint()
-    if sequencer.flow and sequencer.background.source and not sequencer.background.started:
+    if sequencer.flow_start and sequencer.background.source and not sequencer.background.started:
         sequencer.logger.warning("flow_rejoined", text="it goes on from the last row played")
         sequencer.write_checkpoint(flow_begins=True)
 

@@ -34,9 +34,8 @@ from gateway.telemetry.histogram import Histogram
 from protocol.seam import Desk, Link, Stream, Venue
 
 _ADVANCE: Final = Advance()
-_STEP: Final = Advance(
-    tasks=4
-)  # so few symbols' orders are still in the cache when they are reported
+# So few symbols close in a step that their orders are still in the cache when they are reported.
+_STEP: Final = Advance(tasks=4)
 _LAST_MOMENT: Final = DAY - 1
 
 # A batch stops catching up after about this many events. That bounds a record, and lets sockets
@@ -56,7 +55,7 @@ class Sequencer(Venue):
         self.alarms = Alarms()
         self.background = Background(None)
         self.flow_id = ""  # of the background's source
-        self.flow: FlowStart | None = None  # today's, once it has begun
+        self.flow_start: FlowStart | None = None  # today's, once it has begun
         self.forgets_names = False
         self.desks: list[Desk] = []
         self.outlets: dict[Link, Callable[[bytes], None]] = {}  # where each link's bytes go
@@ -136,7 +135,7 @@ class Sequencer(Venue):
         self.write_record()
         if not self.failure:
             self.journal.writer.checkpoint(
-                checkpoint.dump(self.market), None if flow_begins else self.flow
+                checkpoint.dump(self.market), None if flow_begins else self.flow_start
             )
             self._append()
 
@@ -197,15 +196,19 @@ class Sequencer(Venue):
         self.set_clock(self.market.now, self.clock.speed)
 
     def start_flow(self) -> None:
-        """Begin the day's flow, or go on from where `flow` says that it was."""
+        """Begin the day's flow, or go on from where `flow_start` says that it was."""
         if self.background.source is not None and not self.background.started:
-            flow = self.flow or FlowStart("", min(self.clock.read(self.real_ns), _LAST_MOMENT))
-            self.flow = FlowStart(self.flow_id, flow.clock, flow.played_until, flow.played_then)
-            self.journal.writer.flow_start(self.market.now, self.flow)
-            self.background.start(self.market, self.flow)
+            flow = self.flow_start or FlowStart(
+                "", min(self.clock.read(self.real_ns), _LAST_MOMENT)
+            )
+            self.flow_start = FlowStart(
+                self.flow_id, flow.clock, flow.played_until, flow.played_then
+            )
+            self.journal.writer.flow_start(self.market.now, self.flow_start)
+            self.background.start(self.market, self.flow_start)
 
     def end_day(self) -> None:
-        self.alarms, self.flow = Alarms(), None
+        self.alarms, self.flow_start = Alarms(), None
         self.background.stop()
 
     def _append(self) -> None:
@@ -270,8 +273,8 @@ class Sequencer(Venue):
         background = self.background
         cue = background.cue
         events = self._run(FLOW_ROW, max(background.time, self.market.now), background.command)
-        if self.flow is not None:
-            self.flow.note_played(self.market.now)
+        if self.flow_start is not None:
+            self.flow_start.note_played(self.market.now)
         background.draw()
         if cue is not None and self.on_cue is not None:
             self.on_cue(cue)

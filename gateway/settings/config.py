@@ -61,7 +61,7 @@ def _flow(text: str) -> str:
 
 Port = Annotated[int, Field(ge=0, le=65_535)]
 Symbols = Annotated[Path | list[str], PlainValidator(_symbols)]
-Flow = Annotated[str, AfterValidator(_flow)]
+FlowName = Annotated[str, AfterValidator(_flow)]
 
 
 class Settings(BaseSettings):
@@ -93,7 +93,7 @@ class Settings(BaseSettings):
     start: Start | None = None
     speed: Speed | None = None
     symbols: Symbols | None = None
-    flow: Flow | None = None
+    flow: FlowName | None = None
     seed: int = 1
 
     participants: list[Account] = []

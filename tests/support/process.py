@@ -12,6 +12,7 @@ import httpx
 SERVE = [sys.executable, "-m", "closingcross", "serve"]
 FREE_PORTS = ["--fix-port", "0", "--http-port", "0"]
 DEFAULTS = ["--date", "2018-06-20", "--speed", "0"]
+_PRELOADED = ["gateway.startup", "closingcross.cli.serve", "holidays.financial", "uvloop"]
 PATIENCE = 120  # seconds; it is only ever waited out by a test that fails
 
 
@@ -73,6 +74,9 @@ class VenueProcess:
     def log(self):
         return self._log_file.read_text()
 
+    def clear_log(self):
+        self._log_file.write_text("")
+
     def post(self, path, **body):
         """The JSON answer to a request that must succeed."""
         response = self.http.post(path, json=body)
@@ -90,7 +94,7 @@ class ForkedVenue(VenueProcess):
 
     def launch(self):
         context = multiprocessing.get_context("forkserver")
-        context.set_forkserver_preload([__name__, "gateway.startup", "closingcross.cli.serve"])
+        context.set_forkserver_preload([__name__, *_PRELOADED])
         arguments = list(map(str, self._command[len(SERVE) - 1 :]))
         self.process = context.Process(target=_serve, args=(arguments, self._log_file))
         self.process.start()

@@ -1,6 +1,6 @@
 """kill -9 at seeded moments. Each report must arrive exactly once.
 
-KILL_ROUNDS=1000 makes it a soak, and `--junitxml` then records what each kill struck.
+KILL_ROUNDS=1000 makes it a soak. With `--junitxml`, each case says where its kill struck.
 """
 
 import json
@@ -46,9 +46,9 @@ def pause(rng, at_most):
 
 
 def crash(process, traders, rng, while_starting=False):
-    """Returns what the kill left half done."""
+    """Returns where the kill struck: the time, the commands to run again, and any draft."""
     process.kill()
-    struck = [path.suffix for path in process.data_dir.iterdir() if path.suffix != ".ccj"]
+    drafts = [path.suffix for path in process.data_dir.iterdir() if path.suffix != ".ccj"]
     for trader in traders:
         # Some clients read what was on its way, and others lose it.
         while rng.random() < 0.7 and trader.read():
@@ -57,10 +57,12 @@ def crash(process, traders, rng, while_starting=False):
         process.launch()
         pause(rng, 0.5)
         process.kill()
+    process.clear_log()
     process.start()
     for trader in traders:
         trader.connect(process.ports[trader.port])
-    return struck
+    resumed = json.loads([line for line in process.log().splitlines() if '"resumed"' in line][-1])
+    return f"{resumed['date']} {resumed['time']} {resumed['commands']} {' '.join(drafts)}"
 
 
 def crash_in_a_request(process, traders, rng, path, **body):
@@ -117,7 +119,7 @@ def check_each_order_ran_its_course(trader):
 
 
 def trade(process, traders, rng, moment):
-    fatal_burst, struck = rng.randrange(BURSTS), []
+    fatal_burst, struck = rng.randrange(BURSTS), ""
     for burst in range(BURSTS):
         trader = rng.choice(traders)
         ids = [f"{burst}-{n}" for n in range(ORDERS_IN_A_BURST)]
@@ -155,7 +157,7 @@ def test_each_report_arrives_exactly_once(process, seed, record_property):
     elif moment == "day change":
         struck = crash_in_a_request(process, traders, rng, "/api/next-day", start="03:00")
     clock = process.get("/api/clock")
-    record_property("struck", f"{moment}: resumed at {clock['time']} {' '.join(struck)}")
+    record_property("struck", f"{moment}: {struck}")
     if clock["date"] == "2018-06-20":
         process.post("/api/clock", to="16:00")
     settle(traders)
