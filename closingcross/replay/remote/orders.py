@@ -21,7 +21,6 @@ from protocol.fix.dialect.definitions import parse
 Request = NewOrder | Cancel | Replace | MassCancel
 Fields = dict[int, object]
 
-_REFUSALS = ("refused", "cancel_refused", "replace_refused")
 # A tag that a replace leaves out stays as it was, so new terms spell out their defaults.
 _CLEARED: Fields = {59: "0", 9140: "Y", 18: "N", 110: 0, 111: 0, 211: 0}
 _UNANSWERED_AT_MOST = 1000
@@ -134,12 +133,12 @@ class Trader:
             self.settle()
 
     def _read(self, report: Report) -> None:
-        if report.kind in _REFUSALS:
+        if report.is_refusal:
             self._refused(report.reason, report.text, self._unanswered.get(report.id, ""))
         elif report.kind == "fill":
             self.matches.add(match_of(report))
         order = self.orders.get(report.tags.get(41, report.id))
-        if order is None or (report.kind in _REFUSALS and order.reports):
+        if order is None or (report.is_refusal and order.reports):
             return
         order.reports.append(report)
         if report.kind == "replaced":
