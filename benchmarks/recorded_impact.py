@@ -14,7 +14,7 @@ from statistics import mean
 
 from closingcross.sources.kinds import ORDINARY_DAY, open_input
 from closingcross.sources.recorded.messages import Message, Reading
-from closingcross.sources.recorded.playback import Recording
+from closingcross.sources.recorded.source import Recording
 from engine.market import Market
 from engine.state.events import Noii
 from engine.vocabulary.commands import NewOrder, SetParticipant

@@ -16,7 +16,7 @@ from closingcross.sources.recorded.capture import first_second
 from closingcross.sources.recorded.indicator_table import IndicatorTable, looks_like_indicator_table
 from closingcross.sources.recorded.itch_file import ItchFile, looks_like_itch
 from closingcross.sources.recorded.lobster import Lobster, find_first_row
-from closingcross.sources.recorded.playback import Recording
+from closingcross.sources.recorded.source import Recording
 from closingcross.sources.row import Source
 from closingcross.sources.scenario.reader import Scenario, looks_like_scenario
 from engine.vocabulary.times import SECOND

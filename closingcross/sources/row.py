@@ -54,6 +54,7 @@ class Source:
         self.recorded = False  # market data
         self.record: Record | None = None  # of its crosses, as far as it has been played
         self.stands_in = True  # for the unseen orders of those crosses
+        self.watched = True  # by an output or by other files' orders; if not, only results count
         self.expects = False  # some of its rows have expectations
         self.warnings: list[str] = []
         self.rows_read = 0

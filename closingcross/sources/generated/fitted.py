@@ -16,7 +16,7 @@ from closingcross.sources.generated import real_closes as real
 from closingcross.sources.generated.crowd import DEFAULT_SYMBOLS
 from closingcross.sources.generated.dice import Dice
 from closingcross.sources.recorded.messages import Listing, Message, Print, Quote, Reading
-from closingcross.sources.recorded.playback import Recording
+from closingcross.sources.recorded.source import Recording
 from engine.market import Market
 from engine.vocabulary.commands import SetSymbol
 from engine.vocabulary.prices import CENT, DOLLAR, STANDARD_TICKS, Ticks

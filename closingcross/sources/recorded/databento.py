@@ -10,7 +10,7 @@ from typing import Any
 
 from closingcross.sources.recorded import messages as said
 from closingcross.sources.recorded.messages import Change, Message, Print, Reading
-from closingcross.sources.recorded.playback import Recording
+from closingcross.sources.recorded.source import Recording
 from closingcross.sources.table import Column, Lines, Table, find_header
 from engine.market import Market
 from engine.vocabulary.terms import Cross

@@ -11,6 +11,7 @@ from closingcross.sources.recorded import messages as said
 from closingcross.sources.recorded.depth import Depth
 from closingcross.sources.recorded.messages import Change
 from closingcross.sources.recorded.open_orders import OpenOrders, Resting
+from closingcross.sources.recorded.withheld import Withheld
 from closingcross.sources.row import Row
 from engine.market import Market
 from engine.state.book import Level
@@ -32,14 +33,15 @@ LEVELS_KEPT: Final = 6
 class FeedOrders:
     """For each change: `play`, then `next_row` until that gives None."""
 
-    def __init__(self, market: Market, participant: str) -> None:
+    def __init__(self, market: Market, participant: str, watched: bool) -> None:
         self.open = OpenOrders()
         self._market = market
         self._name = participant
+        self._withheld = None if watched else Withheld(market)
         self._time = 0
         self._line = 0
-        self._first: Row | None = None  # of the rows that wait; there is seldom another
-        self._others: list[Row] = []
+        self._rows: list[Row] = []  # those from `_given` on are waiting
+        self._given = 0
         self._participant: Participant | None = None
         self._executed: Resting | None = None
         self._executions = 0
@@ -50,10 +52,10 @@ class FeedOrders:
         self._time, self._line = time, change.line
         kind, reference, shares = change.kind, change.reference, change.shares
         if kind <= said.ADD_UNTIL_THE_CLOSE:
-            day = self._market.day
-            ends = kind == said.ADD_UNTIL_THE_CLOSE and day.open <= time < day.close
-            terms = _MARKET_HOURS if ends else _ALL_DAY
-            self._add(reference, change.symbol, change.is_buy, shares, change.price, terms)
+            added = Resting(reference, change.symbol, change.is_buy, shares, change.price)
+            if kind == said.ADD_UNTIL_THE_CLOSE:
+                added.ends_at_the_close = self._market.day.open <= time < self._market.day.close
+            self._add(added)
             return
         resting = self.open.get(reference) if kind < said.TRADE else None
         if resting is None:
@@ -69,14 +71,22 @@ class FeedOrders:
 
     def next_row(self) -> Row | None:
         executed = self._executed
-        if executed is not None and self._first is None:  # its IOC has now been applied
+        if executed is not None and self._given == len(self._rows):  # its IOC has now been applied
             self._executed = None
             self._trim(executed)
             self._drop_better(executed.symbol, executed.is_buy, executed.price)
-        row = self._first
-        if row is not None:
-            self._first = self._others.pop(0) if self._others else None
-        return row
+        if self._given < len(self._rows):
+            self._given += 1
+            return self._rows[self._given - 1]
+        if self._given:
+            self._rows, self._given = [], 0
+        return None
+
+    def release(self) -> None:
+        """Send what has been withheld; then `next_row`, as after `play`."""
+        if self._withheld is not None:
+            self._time = self._market.now
+            self._enter_all(self._withheld.release_all())
 
     def depth(self, symbol: str) -> Depth | None:
         """None if the feed has shown no order in it. Levels are kept from the first call on."""
@@ -93,6 +103,7 @@ class FeedOrders:
     def _play_for_the_symbol(self, change: Change) -> None:
         kind, symbol = change.kind, change.symbol
         if kind == said.AT_BEST:
+            self._withheld = None  # this comes before any order, and must see them all
             self._drop_better(symbol, change.is_buy, change.price)
             self._drop_deeper(symbol, change.is_buy, LEVELS_KEPT)
         elif kind == said.CLEAR:
@@ -104,24 +115,46 @@ class FeedOrders:
 
     def _send(self, command: Command) -> Row:
         row = Row(self._time, command, self._line)
-        if self._first is None:
-            self._first = row
-        else:
-            self._others.append(row)
+        self._rows.append(row)
         return row
 
-    def _add(
-        self, reference: int, symbol: str, is_buy: bool, shares: int, price: int, terms: Terms
-    ) -> None:
-        if not price:  # to the engine, that would be a market order
+    def _add(self, resting: Resting) -> None:
+        if not resting.price:  # to the engine, that would be a market order
             return
         # It rested, so nothing that it would lock or cross can still have been there.
-        self._drop_better(symbol, not is_buy, price + 1 if is_buy else price - 1)
-        resting = Resting(reference, symbol, is_buy, shares, price)
+        is_buy, price = resting.is_buy, resting.price
+        self._drop_better(resting.symbol, not is_buy, price + 1 if is_buy else price - 1)
+        if self._withheld is None or not self._withhold(self._withheld, resting):
+            self._enter(resting)
         self.open.add(resting)
-        self._count(resting, shares)
-        side = Side.BUY if is_buy else Side.SELL
-        self._send(NewOrder(self._name, resting.id, symbol, side, shares, price, terms))
+        self._count(resting, resting.shares)
+
+    def _withhold(self, withheld: Withheld, resting: Resting) -> bool:
+        """If it cannot be, those that it must queue behind are sent first."""
+        sides = withheld.of(resting.symbol)
+        met = sides.side(not resting.is_buy).reaching(resting.price)
+        if met is not None:
+            for gone in met:
+                self._take(gone, gone.shares)
+        if self.open.get(resting.reference) is not None:  # the engine is to refuse it
+            self._enter_all(withheld.release_all())
+            return False
+        if withheld.may_keep(resting, self._time):
+            sides.side(resting.is_buy).add(resting)
+            return True
+        self._enter_all(sides.side(resting.is_buy).release())
+        return False
+
+    def _enter_all(self, orders: list[Resting]) -> None:
+        for resting in orders:
+            self._enter(resting)
+
+    def _enter(self, resting: Resting) -> None:
+        resting.id = id = str(resting.reference)
+        side = Side.BUY if resting.is_buy else Side.SELL
+        terms = _MARKET_HOURS if resting.ends_at_the_close else _ALL_DAY
+        order = NewOrder(self._name, id, resting.symbol, side, resting.shares, resting.price, terms)
+        self._send(order)
 
     def _replace(self, change: Change, old: Resting) -> None:
         """Under the same reference and price, fewer shares keep their place."""
@@ -131,9 +164,11 @@ class FeedOrders:
         else:
             self._reduce(old, old.shares)
             shares, price = change.shares, change.price
-            self._add(change.new_reference, old.symbol, old.is_buy, shares, price, _ALL_DAY)
+            self._add(Resting(change.new_reference, old.symbol, old.is_buy, shares, price))
 
     def _execute(self, resting: Resting, shares: int) -> None:
+        if self._withheld is not None:
+            self._enter_all(self._withheld.of(resting.symbol).side(resting.is_buy).release())
         self._take(resting, shares)
         self._executed = resting
         self._executions += 1
@@ -162,6 +197,8 @@ class FeedOrders:
 
     def _trim(self, resting: Resting) -> None:
         """Leave no more of an order on our book than Nasdaq's has."""
+        if not resting.id:
+            return
         if self._participant is None:
             self._participant = self._market.participants[self._name]
         order = self._participant.ids.get(resting.id)

@@ -5,7 +5,7 @@ from datetime import date
 from typing import Final, final
 
 from closingcross.sources.recorded.messages import Listing, Message, Print, Quote, Reading
-from closingcross.sources.recorded.playback import Recording, time_of
+from closingcross.sources.recorded.source import Recording, time_of
 from closingcross.sources.recorded.stand_in.crosses import LATEST_PRINT
 from closingcross.sources.row import END
 from closingcross.sources.scenario.timing import read_moment

@@ -14,7 +14,7 @@ from mypy_extensions import i64
 from closingcross.sources.recorded import messages as said
 from closingcross.sources.recorded.capture import is_capture, messages_in_capture
 from closingcross.sources.recorded.messages import Action, Change, Listing, Message, Print, Reading
-from closingcross.sources.recorded.playback import Recording
+from closingcross.sources.recorded.source import Recording
 from engine.market import Market
 from engine.vocabulary.commands import SetSymbol
 from engine.vocabulary.terms import Cross

@@ -10,7 +10,7 @@ from closingcross.sources.recorded import messages as said
 from closingcross.sources.recorded.feed_orders import LEVELS_KEPT
 from closingcross.sources.recorded.lobster_book import OrderBookFile
 from closingcross.sources.recorded.messages import Action, Change, Message, Print
-from closingcross.sources.recorded.playback import Recording
+from closingcross.sources.recorded.source import Recording
 from closingcross.sources.recorded.stand_in.crosses import LATEST_PRINT
 from closingcross.sources.table import Lines, clean, is_comment
 from engine.market import Market
@@ -182,7 +182,7 @@ class Lobster(Recording):
         listed: frozenset[str],
         book: tuple[str, Lines] | None,
     ) -> None:
-        named = _NAME.search(name.removesuffix(".gz").rsplit(".", 1)[0])
+        named = _NAME.search(name.removesuffix(".gz").removesuffix(".zst").rsplit(".", 1)[0])
         symbol = named[1].upper() if named else "LOBSTER"
         if len(listed) == 1 and not (named and named[2]):
             symbol = min(listed)

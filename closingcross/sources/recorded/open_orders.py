@@ -14,11 +14,12 @@ _FEWEST_SLOTS: Final = 1_023
 class Resting:
     def __init__(self, reference: int, symbol: str, is_buy: bool, shares: int, price: int) -> None:
         self.reference = reference
-        self.id = str(reference)
+        self.id = ""  # the engine's, once it has been sent
         self.symbol = symbol
         self.is_buy = is_buy
         self.shares = shares
         self.price = price
+        self.ends_at_the_close = False
         self.next: Resting | None = None  # in its slot
 
 

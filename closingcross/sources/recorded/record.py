@@ -1,6 +1,5 @@
 """What Nasdaq published of a recording's crosses, and how far the engine gave the same."""
 
-from collections.abc import Callable
 from typing import Final, final
 
 from closingcross.sources.recorded.messages import Print, Reading
@@ -69,7 +68,6 @@ class Record:
     """It holds only what has been played."""
 
     def __init__(self) -> None:
-        self.listeners: list[Callable[[Reading], None]] = []
         self.indicators_checked = 0
         self.indicators_agreed = 0
         self.unmatched: list[Unmatched] = []  # the first ones
@@ -91,8 +89,6 @@ class Record:
             self.unmatched.append(Unmatched(recorded, ours, cause))
         self.has_crosses = self.has_crosses or recorded.paired + recorded.imbalance > 0
         self._of(recorded.cross).latest[recorded.symbol] = recorded
-        for listener in self.listeners:
-            listener(recorded)
 
     def note_print(self, recorded: Print) -> None:
         self.has_crosses = self.has_crosses or recorded.price > 0

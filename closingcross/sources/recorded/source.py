@@ -1,4 +1,4 @@
-"""Plays a recording's messages into a market, whichever reader gave them."""
+"""A recording as a source: its messages played into a market, whichever reader gave them."""
 
 from __future__ import annotations
 
@@ -91,7 +91,7 @@ class _Playback:
         self._participant = source.participant
         self._stands_in = source.stands_in
         self._ahead = Lookahead(messages)
-        self._orders = FeedOrders(market, source.participant)
+        self._orders = FeedOrders(market, source.participant, source.watched)
         self._crosses = Crosses(market, self._ahead, self._orders, record, source.warn)
         self._early_halts: dict[str, None] = {}  # the engine takes none before system hours
 
@@ -102,6 +102,9 @@ class _Playback:
         while True:
             message = ahead.next()
             time = NEVER if message is None else message.time
+            if time >= self._market.next_due or isinstance(message, Action):
+                orders.release()
+                yield from iter(orders.next_row, None)
             if self._early_halts and time >= self._market.day.system_open:
                 for symbol in self._early_halts:
                     yield Row(self._market.day.system_open, Halt(symbol), 0)
