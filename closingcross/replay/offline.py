@@ -38,6 +38,7 @@ def replay_offline(plan: Plan) -> Outcome:
         player.listeners.append(impact.add)
     with job.outputs.written(Run(player, ", ".join(path.name for path in job.files), impact)):
         player.market.report_indicators = bool(impact.records or player.listeners)
+        plan.sources[0].watched = len(plan.sources) > 1 or bool(player.listeners)
         plan.play(player)
     _sum_up(outcome, plan, player)
     if any(each.record and (each.record.has_crosses or each.auto_rules) for each in plan.sources):
