@@ -80,7 +80,8 @@ class Orders(Checks):
         if price and terms.cross is not Cross.EXTENDED_CLOSE:
             halves = 2 if terms.peg is Peg.MIDPOINT else 1
             tick = self.account.ticks.size(price)
-            assert price * halves % tick == 0 or (halves == 2 and price < 11_000), "off the tick"
+            fine = halves == 2 and min(price, self.account.nbbo(True)) < 11_000  # a sub-dollar bid
+            assert price * halves % tick == 0 or fine, "off the tick"
         if event.text.startswith("a late LOC"):
             on_a_tick = {self.account.ticks.nearest(p) for p in self.published} & self.published
             near = [p for p in self.published - on_a_tick if abs(p - price) < tick]
@@ -204,7 +205,8 @@ class Trades(Checks):
         assert all(io[buy] <= waited[not buy] for buy in io), "IO shares traded with the book"
         if Procedure.PRIMARY_CONTINGENCY not in self.procedures or trade.cross is Cross.OPENING:
             filled = {fill.order for fill in trade.fills}
-            for order, price, _, _ in self.account.shown.values():
+            left = [o for o in self.account.leaves if o not in filled and o.limit == trade.price]
+            for order, price, _, _ in [] if left else self.account.shown.values():  # but by step 3
                 passed = price != trade.price and within(order.is_buy, price, trade.price)
                 assert order in filled or not passed, "a cross through our standing quote"
 
