@@ -16,8 +16,14 @@ CROSSED = 500_000
 _BETWEEN_TESTS = 0.005  # seconds
 
 
-def _watch(pipe: Connection) -> None:
-    client = LoadClient(servers.FIX_PORT, "WATCH")
+class _OtherClient(LoadClient):
+    def encode(self, type: str, fields: str) -> bytes:
+        message = super().encode(type, fields).replace(b"49=LOAD", b"49=IDLE")[: -len("10=000|")]
+        return b"%b10=%03d\x01" % (message, sum(message) % 256)
+
+
+def _watch(pipe: Connection, port: int) -> None:
+    client = _OtherClient(port)
     pipe.send("logged on")
     longest = 0.0
     while not pipe.poll(_BETWEEN_TESTS):
@@ -29,8 +35,11 @@ def _watch(pipe: Connection) -> None:
 def watched() -> Iterator[Callable[[], float]]:
     """Another process sends TestRequests. The function gives its longest wait so far, in ms."""
     ours, theirs = multiprocessing.Pipe()
-    watcher = multiprocessing.get_context("spawn").Process(target=_watch, args=(theirs,))
+    watcher = multiprocessing.get_context("spawn").Process(
+        target=_watch, args=(theirs, servers.FIX_PORT)
+    )
     watcher.start()
+    theirs.close()  # so that its failure ends the wait
     ours.recv()
 
     def longest_wait() -> float:

@@ -40,7 +40,7 @@ _LAST_MOMENT: Final = DAY - 1
 
 # A batch stops catching up after about this many events. That bounds a record, and lets sockets
 # and heartbeats be served during a long jump.
-_SLICE: Final = 4_000
+_SLICE: Final = 1_000
 _WRITTEN_AT_ONCE: Final = 2 << 20  # bytes
 
 

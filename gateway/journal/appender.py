@@ -26,6 +26,7 @@ from protocol.seam import Stream
 _RUN_MESSAGES: Final = 256
 _WORTH_PACKING: Final = 400  # bytes
 _HEARTBEATS: Final = "heartbeats.json"
+_FREED_AT_ONCE: Final = 65_536  # messages
 _PIECES_AT_ONCE: Final = 64
 _FINISHED_KEPT: Final = 2  # files whose shelves stay in memory
 
@@ -143,8 +144,9 @@ class Journal:
             self._put_run(shelf, kind, first + index, messages)
             runs.append(messages)
         if len(unsaved) > 1 and link is not None and link.outgoing == unsaved:
-            link.outgoing = runs  # so that they need not be joined again
-        unsaved.clear()
+            singly, link.outgoing = link.outgoing, runs  # so that they need not be joined again
+            _empty(singly)
+        _empty(unsaved)
 
     def note_heartbeats(self, streams: list[Stream]) -> None:
         """Keep the numbers that heartbeats have used while a batch is still under way."""
@@ -246,3 +248,10 @@ class Journal:
 
     def _draft(self) -> Path:
         return self.path.with_suffix(".new")
+
+
+def _empty(messages: list[bytes]) -> None:
+    while len(messages) > _FREED_AT_ONCE:
+        del messages[-_FREED_AT_ONCE:]
+        PULSE.now()
+    messages.clear()

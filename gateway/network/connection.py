@@ -141,7 +141,7 @@ class Connection:
         """Whether its socket can be used directly, with nothing overtaken either way."""
         if self.peer is None or self._is_receiving or self._is_encrypted or self.link.closing:
             return False
-        if self.link.outgoing or self.transport.is_closing():
+        if self.link.outgoing or self._is_behind() or self.transport.is_closing():
             return False
         return bool(self.transport.get_write_buffer_size() == 0)
 
