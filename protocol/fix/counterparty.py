@@ -124,7 +124,7 @@ class Session:
 
     def remember(self, incoming: bool, raw: bytes) -> None:
         place = self._place
-        self._place = 0 if place == _MOST_RECENT - 1 else place + 1
+        self._place = (place + 1) % _MOST_RECENT
         if place == len(self._recent):
             self._recent.append(Seen())
         seen = self._recent[place]

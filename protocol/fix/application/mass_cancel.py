@@ -3,6 +3,7 @@
 from typing import Final, final
 
 from engine.state.events import CancelHeld, Cancelled
+from engine.state.pulse import PULSE
 from engine.vocabulary.commands import MassCancel
 from engine.vocabulary.reasons import Reason, Refusal
 from protocol.fix.application.nasdaq_checks import owner_of
@@ -122,21 +123,26 @@ class MassCancels:
             return 0, Refusal(Reason.UNKNOWN_SYMBOL, f"{command.symbol[:16]} is not listed")
         if session.flavour.inet:
             command.order_numbers = self._owned(session, message)
-        events = self.venue.submit(command)
-        mine = [
-            event
-            for event in events
-            if isinstance(event, CancelHeld)
-            or (isinstance(event, Cancelled) and event.reason is Reason.MASS_CANCEL)
-        ]
-        return len(mine), refusal_in(events)
+        events, count = self.venue.submit(command), 0
+        for event in events:
+            PULSE.beat()
+            went = isinstance(event, Cancelled) and event.reason is Reason.MASS_CANCEL
+            count += int(went or isinstance(event, CancelHeld))
+        return count, refusal_in(events)
 
     def _owned(self, session: Session, purge: Message) -> list[int]:
         """The numbers of the orders that have a purge's account, firm and any group."""
-        orders = self.venue.market.participants[session.name].live_orders()
-        memos = {order.terms.memo for order in orders if order.terms.origin == ORIGIN}
-        named = {memo for memo in memos if _is_named(session, parse(memo), purge)}
-        return [order.number for order in orders if order.terms.memo in named]
+        numbers = []
+        named: dict[bytes, bool] = {}  # by memo
+        for order in self.venue.market.participants[session.name].live_orders():
+            PULSE.beat()
+            terms = order.terms
+            if terms.origin == ORIGIN:
+                if terms.memo not in named:
+                    named[terms.memo] = _is_named(session, parse(terms.memo), purge)
+                if named[terms.memo]:
+                    numbers.append(order.number)
+        return numbers
 
 
 def _is_named(session: Session, order: Message, purge: Message) -> bool:

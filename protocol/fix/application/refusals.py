@@ -3,6 +3,7 @@
 from typing import Final
 
 from engine.state.events import Event, Refused
+from engine.state.pulse import PULSE
 from engine.vocabulary.commands import SetSymbol
 from engine.vocabulary.reasons import Reason, Refusal
 from protocol.fix.codec import tags
@@ -15,6 +16,7 @@ EVERY_SYMBOL: Final = "*"
 
 def refusal_in(events: list[Event]) -> Refusal | None:
     for event in events:
+        PULSE.beat()
         if isinstance(event, Refused):
             return Refusal(event.reason, event.text)
     return None
