@@ -28,6 +28,15 @@ def test_a_first_order_is_filled_in_the_cross(capsys):
     assert capsys.readouterr().out == f"500 shares at {close}\n"
 
 
+def test_the_backtests_rows_are_as_shown():
+    [words] = commands("backtest")
+    words[-1] = "2-4"  # the seeds of the rows shown; the totals would take all twenty
+    output = subprocess.check_output([sys.executable, "-m", "closingcross", *words], cwd=ROOT)
+    shown = [line.split() for line in block("README.md", "text", "Impact").splitlines()[-2:]]
+    rows = [line.split() for line in output.decode().splitlines()]
+    assert [row for row in shown if row not in rows] == []
+
+
 def test_the_replays_explain_and_report(tmp_path):
     (tmp_path / "examples").symlink_to(ROOT / "examples")
     explained, _ = (
@@ -40,7 +49,7 @@ def test_the_replays_explain_and_report(tmp_path):
 
 
 @pytest.mark.parametrize(
-    "page", [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))], ids=lambda page: page.name
+    "page", [ROOT / "README.md", *sorted(ROOT.glob("docs/**/*.md"))], ids=lambda page: page.name
 )
 def test_links_lead_somewhere(page):
     targets = re.findall(r"\]\((?!https?:|#)([^)#]+)", page.read_text(encoding="utf-8"))
