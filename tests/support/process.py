@@ -9,6 +9,8 @@ import time
 
 import httpx
 
+from tests.support.docs import ROOT
+
 SERVE = [sys.executable, "-m", "closingcross", "serve"]
 FREE_PORTS = ["--fix-port", "0", "--http-port", "0"]
 DEFAULTS = ["--date", "2018-06-20", "--speed", "0"]
@@ -93,6 +95,8 @@ class ForkedVenue(VenueProcess):
     """For a test that starts it many times: it is forked from a process that has the imports."""
 
     def launch(self):
+        if str(ROOT) not in sys.path:  # for the child to find this module; last, behind the build
+            sys.path.append(str(ROOT))
         context = multiprocessing.get_context("forkserver")
         context.set_forkserver_preload([__name__, *_PRELOADED])
         arguments = list(map(str, self._command[len(SERVE) - 1 :]))

@@ -1,6 +1,7 @@
 """The stand-ins give what was recorded, and answer a user's orders as a market would."""
 
 import os
+import runpy
 from itertools import pairwise, takewhile
 from random import Random
 
@@ -17,6 +18,7 @@ from engine.vocabulary.times import parse_time
 from gateway.background import STAND_IN
 from protocol.itch.feed import Feed
 from tests.closingcross.sources.recorded.days import RULES, Day, feed, table
+from tests.support.docs import ROOT
 
 LAST = "15:59:59,ACME,"
 # paired, imbalance, side, reference, near, far, bid, ask, bid shares, ask shares
@@ -220,8 +222,7 @@ def test_real_prints(shared_data):
 
 
 def test_an_offset_is_foretold_better_than_by_no_change(shared_data):
-    from benchmarks.recorded_impact import run
-
+    run = runpy.run_path(ROOT / "benchmarks" / "recorded_impact.py")["run"]
     figures = run([shared_data / "closes" / "optiver-day-a.csv"])
     assert figures["rows where the imbalance fell by a fifth or more"] > 500
     assert figures["ratio"] < 0.6
