@@ -6,7 +6,8 @@
 PYTHON ?= python3
 PYTEST_ARGS ?= -n auto --dist loadfile
 
-LOWEST_TESTS = tests/project/test_readme.py tests/gateway/api/test_api.py tests/gateway/settings
+LOWEST_TESTS = tests/project/test_readme.py tests/gateway/api/test_api.py tests/gateway/settings \
+  tests/closingcross/sources/recorded/test_databento.py
 
 # Stamps are named by content, so a deleted file rebuilds and a merely touched one does not.
 checksum = $(shell cat $(1) | cksum | cut -d' ' -f1)

@@ -60,9 +60,18 @@ def _every_symbol(path: Path) -> dict[str, float]:
         for _ in itch_book.open(path, date=ORDINARY_DAY).batches(tables=("bbo",)):
             pass
 
+    def in_full() -> None:
+        """A replay with no output but its summary leaves out orders that nothing can meet."""
+        plan = Plan(Job([path]))
+        plan.play(plan.player(plan.rules))
+
     messages = replay_offline(Plan(Job([path]))).rows
     ours, ratio = _beside(lambda: replay_offline(Plan(Job([path]))), peer)
-    return {"every symbol, messages/s": messages / ours, "every symbol, times itch-book": ratio}
+    return {
+        "every symbol, messages/s": messages / ours,
+        "every symbol, times itch-book": ratio,
+        "the same, with every order through the engine": _beside(in_full, peer)[1],
+    }
 
 
 def _one_symbol(path: Path) -> dict[str, float]:

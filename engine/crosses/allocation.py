@@ -103,7 +103,7 @@ def _turn(claim: Claim) -> int:
 def execute(
     ledger: Ledger, symbol: Symbol, cross: Cross, price: int, buys: Allotment, sells: Allotment
 ) -> None:
-    """Print the cross once, and give each order one fill."""
+    """Print the cross once, and give each order one fill. It uses up the allotments."""
     shares = 0
     for claim in buys:
         shares += claim.shares
@@ -119,9 +119,13 @@ def execute(
             claims.append(claim)
         else:
             first.shares += claim.shares
-    for claim in claims:
+    # Each is let go as it is filled: freeing a large cross's all at once would stall the pulse.
+    buys.clear()
+    sells.clear()
+    claims.reverse()
+    while claims:
+        claim = claims.pop()
         order, is_io = claim.entry.order, claim.kind is Kind.IMBALANCE_ONLY
         ledger.fill(order, claim.shares, imbalance_only if is_io else usual, trade)
         if order.terms.max_floor:
             ledger.replenish(order)
-    PULSE.now()

@@ -18,7 +18,6 @@ from engine.state.book import Book, oldest_first, orders_in
 from engine.state.events import Noii, OfficialPrice
 from engine.state.ledger import Ledger
 from engine.state.order import Order
-from engine.state.pulse import PULSE
 from engine.state.symbol import Auction, Symbol
 from engine.state.tasks import Task
 from engine.vocabulary.prices import format_price, reaches
@@ -56,7 +55,6 @@ def note_reference(auction: Auction, noii: Noii, due: int) -> None:
 def run(ledger: Ledger, symbol: Symbol, cross: Cross, match: Match) -> None:
     if match.volume:
         execute(ledger, symbol, cross, match.price, match.allotment(True), match.allotment(False))
-        PULSE.now()  # freeing a large allotment takes a while
 
 
 def open_symbol(ledger: Ledger, symbol: Symbol) -> None:
