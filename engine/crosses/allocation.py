@@ -77,7 +77,7 @@ def _claims(sources: list[Source], is_buy: bool, price: int) -> dict[int, list[C
             order, working = entry.order, source.working_price(entry)
             if order.terms.min_quantity or not reaches(is_buy, working, price):
                 continue
-            ranked, turn = source.ranked_price(entry), entry.sequence
+            ranked, turn = source.ranked_price(entry, working), entry.sequence
             by_display = source.by_display or (ranked == price and source.kind is Kind.BOOK)
             if by_display and order.price and entry.shown_price != ranked:
                 turn += 2 * _LATER if order.terms.supplemental else _LATER

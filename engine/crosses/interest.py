@@ -146,26 +146,23 @@ def _matched(search: Search) -> Match:
     match.volume, match.imbalance = search.volume, search.best.imbalance
     match.buy_io, match.sell_io = search.best.buy_io, search.best.sell_io
     match.buy_book, match.sell_book = search.best.buy_book, search.best.sell_book
-    _move_to_a_hidden_order(match)
+    for source in search.curve.sources:
+        if match.volume and source.holds_back():
+            _move_to_a_hidden_order(match, source, True)
+            _move_to_a_hidden_order(match, source, False)
     return match
 
 
-def _move_to_a_hidden_order(match: Match) -> None:
+def _move_to_a_hidden_order(match: Match, source: Source, is_buy: bool) -> None:
     """If one that is held back would fill only in part there, the cross is at its own price."""
-    for source in match.curve.sources if match.volume else []:
-        for is_buy, cap in ((True, source.bid), (False, source.ask)):
-            if cap == match.allotted_at and (
-                source.post_only_ask if is_buy else source.post_only_bid
-            ):
-                last = match.allotment(is_buy)[-1]
-                entry = last.entry
-                on_the_book = entry.level.ladder is source.book.side(is_buy)
-                if (
-                    on_the_book
-                    and last.shares < entry.shares
-                    and source.working_price(entry) == cap
-                ):
-                    match.price = entry.level.price
+    held_at = source.bid if is_buy else source.ask
+    if held_at != match.allotted_at:
+        return
+    last = match.allotment(is_buy)[-1]
+    entry = last.entry
+    on_the_book = entry.level.ladder is source.book.side(is_buy)
+    if on_the_book and last.shares < entry.shares and source.working_price(entry) == held_at:
+        match.price = entry.level.price
 
 
 def scheduled_cross(symbol: Symbol, auction: Auction) -> Match:
@@ -196,7 +193,7 @@ def scheduled_indicator(symbol: Symbol, auction: Auction, near_and_far: bool) ->
 def _market_flag(search: Search, auction: Auction) -> str:
     """B or S if market orders, or limit orders priced better, would be left on that side."""
     best = search.best
-    holds_back = any(s.post_only_ask or s.post_only_bid for s in search.curve.sources)
+    holds_back = any(source.holds_back() for source in search.curve.sources)
     for is_buy, better, ahead in (
         (True, best.buy_better, best.buy_ahead),
         (False, best.sell_better, best.sell_ahead),

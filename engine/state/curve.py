@@ -44,11 +44,13 @@ class Source:
     def working_price(self, entry: Entry) -> int:
         return self._above_the_bid(entry, self.capped(entry.order.is_buy, entry.level.price))
 
-    def ranked_price(self, entry: Entry) -> int:
-        """A hidden order that a Post-Only order holds back keeps its own priority."""
-        if self.post_only_ask or self.post_only_bid:
-            return self._above_the_bid(entry, entry.level.price)
-        return self.working_price(entry)
+    def holds_back(self) -> bool:
+        """Whether a Post-Only order keeps hidden ones from working at their own price."""
+        return self.post_only_ask != 0 or self.post_only_bid != 0
+
+    def ranked_price(self, entry: Entry, working: int) -> int:
+        """A hidden order that is held back keeps its own priority."""
+        return self._above_the_bid(entry, entry.level.price) if self.holds_back() else working
 
     def _above_the_bid(self, entry: Entry, price: int) -> int:
         tested = price < self.short_floor and entry.order.side is Side.SHORT

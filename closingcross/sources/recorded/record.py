@@ -7,6 +7,7 @@ from engine.state.events import Noii
 from engine.vocabulary.prices import format_price
 from engine.vocabulary.terms import Cross
 from engine.vocabulary.times import format_time
+from gateway.api.shapes import price_view
 
 QUOTES: Final = "flow:quote"  # the participant of a quote that was recorded without its orders
 
@@ -42,14 +43,10 @@ def _figures(indicator: Noii | Reading) -> dict[str, str]:
         "paired": f"{indicator.paired:,}",
         "imbalance": f"{indicator.imbalance:,}",
         "side": indicator.side,
-        "reference": _price(indicator.reference) or "none",
-        "near": _price(indicator.near) or "none",
-        "far": _price(indicator.far) or "none",
+        "reference": price_view(indicator.reference) or "none",
+        "near": price_view(indicator.near) or "none",
+        "far": price_view(indicator.far) or "none",
     }
-
-
-def _price(price: int) -> str | None:
-    return format_price(price) if price else None
 
 
 def agree(recorded: Reading, ours: Noii) -> bool:
@@ -134,10 +131,10 @@ def _indicator_view(reading: Reading) -> dict[str, object]:
     return {
         "time": format_time(reading.time),
         "cross": reading.cross.value,
-        "reference_price": _price(reading.reference),
+        "reference_price": price_view(reading.reference),
         "paired_shares": reading.paired,
         "imbalance_shares": reading.imbalance,
         "imbalance_side": reading.side,
-        "near_price": _price(reading.near),
-        "far_price": _price(reading.far),
+        "near_price": price_view(reading.near),
+        "far_price": price_view(reading.far),
     }
